@@ -1,5 +1,7 @@
+import gc
 import re
 import socket
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from random import Random
@@ -219,7 +221,24 @@ def test_a_worker_that_cannot_answer_yet_says_to_ask_again(stand, monkeypatch):
     stand.count = None
 
     assert (busy.error, busy.headers["Retry-After"]) == ((503, "busy"), "1")
-    assert stand.get("/api/clusters").error == (503, "starting")
+    for path in ("/api/clusters", "/api/spaces"):
+        assert stand.get(path).error == (503, "starting")
+
+
+@pytest.mark.parametrize("target", ["/api/point?id=nobody", "/api/clusters", "/?space=default"])
+def test_a_refusal_does_not_keep_a_partition_in_memory_after_it_has_left(stand, target):
+    """A worker seldom runs the collector, so what a cycle of references holds stays."""
+    if "nobody" not in target:
+        del stand.partitions[HOME]
+    held = [weakref.ref(partition) for partition in stand.partitions.values()]
+    gc.disable()
+    try:
+        request(stand.url, target)
+        stand.partitions = {}
+
+        wait_until(lambda: not any(alive() is not None for alive in held), "the partitions to be freed")
+    finally:
+        gc.enable()
 
 
 def test_another_workers_space_leads_to_that_worker(stand):

@@ -6,7 +6,7 @@ from typing import Concatenate, ParamSpec
 
 from dyndbscan.events.packing import partition_of
 from dyndbscan.settings.http import is_worker_url
-from dyndbscan.state.desk import BusyError, Desk, Partitions
+from dyndbscan.state.desk import Answer, BusyError, Desk, Partitions
 from dyndbscan.state.partition import Partition
 from dyndbscan.web.exchange import RefusalError, Request, Response, as_json
 from dyndbscan.web.status import Status
@@ -25,6 +25,7 @@ class Reader:
         self._own_url = own_url
 
     def ask_all(self, question: Callable[[Partitions], object]) -> Response:
+        self._partition_count()
         return self._ask(lambda partitions: as_json(question(partitions)))
 
     def ask_about(
@@ -35,27 +36,33 @@ class Reader:
         *details: Details.args,
         **named: Details.kwargs,
     ) -> Response:
-        count = self._status.partition_count()
-        if count is None:
-            raise _unavailable("starting", "this worker is still starting")
-        number = partition_of(space, count)
+        number = partition_of(space, self._partition_count())
 
-        def answer(partitions: Partitions) -> Response:
+        # An exception that crossed the desk would hold the partitions in a cycle, long after they had left.
+        def answer(partitions: Partitions) -> Response | None:
             if number not in partitions:
-                raise _NotHereError
-            return as_json(question(partitions[number], space, *details, **named))
+                return None
+            try:
+                return as_json(question(partitions[number], space, *details, **named))
+            except RefusalError as refusal:
+                return refusal.response
 
-        try:
-            return self._ask(answer)
-        except _NotHereError:
-            raise self._elsewhere(number, request) from None
+        if response := self._ask(answer):
+            return response
+        raise self._elsewhere(number, request)
 
     def peers(self) -> dict[int, str]:
         """The other workers' URLs by partition. They come from the group, where anyone may write anything."""
         owners = self._status.owners().items()
         return {number: url for number, url in owners if url != self._own_url and is_worker_url(url)}
 
-    def _ask(self, question: Callable[[Partitions], Response]) -> Response:
+    def _partition_count(self) -> int:
+        count = self._status.partition_count()
+        if count is None:
+            raise _unavailable("starting", "this worker is still starting")
+        return count
+
+    def _ask(self, question: Callable[[Partitions], Answer]) -> Answer:
         try:
             return self._desk.ask(question, PATIENCE_SECONDS)
         except BusyError:
@@ -70,10 +77,6 @@ class Reader:
             f"partition {number}, which holds this space, is being restored or has no owner; ask again. "
             "If this lasts, give each worker an --advertised-url of its own",
         )
-
-
-class _NotHereError(Exception):
-    pass
 
 
 def _unavailable(code: str, detail: str) -> RefusalError:
