@@ -33,6 +33,15 @@ def test_every_series_has_the_prefix():
     assert {line.partition("_")[0] for line in lines if not line.startswith("#")} == {"dyndbscan"}
 
 
+def test_no_series_is_served_that_the_docs_leave_out():
+    metrics = Metrics()
+    documented = set(re.findall(r"^\| `(\w+)", PAGE.read_text(), re.M))
+
+    served = re.findall(r"^# TYPE dyndbscan_(\w+)", generate_latest(metrics.registry).decode(), re.M)
+
+    assert {name for name in served if not name.startswith("process_")} == documented
+
+
 def test_a_partition_that_has_gone_leaves_no_series_and_workers_share_none():
     ours, theirs = Metrics(), Metrics()
     for metrics in (ours, theirs):

@@ -4,7 +4,15 @@ from contextlib import suppress
 from importlib.metadata import version
 from itertools import product
 
-from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Info, ProcessCollector
+from prometheus_client import (
+    CollectorRegistry,
+    Counter,
+    Gauge,
+    Histogram,
+    Info,
+    ProcessCollector,
+    disable_created_metrics,
+)
 
 _PREFIX = "dyndbscan"
 _STAGES = ("route", "cluster")
@@ -16,6 +24,8 @@ class Metrics:
     """One worker's metrics, in a registry of their own. No label carries a space or a point."""
 
     def __init__(self) -> None:
+        # Otherwise each counter and histogram brings a gauge, NAME_created, that is not in the catalogue.
+        disable_created_metrics()  # type: ignore[no-untyped-call]
         self.registry = CollectorRegistry()
         self._by_partition: list[Gauge] = []
         ProcessCollector(namespace=_PREFIX, registry=self.registry)
