@@ -6,8 +6,10 @@ import pytest
 from rich.console import Console
 
 from dyndbscan.dev.dashboard import dashboard
+from dyndbscan.dev.demo import Demo
 from dyndbscan.dev.flocks import EPS, HEIGHT, MIN_SAMPLES, WIDTH, Flocks
 from dyndbscan.dev.in_process import InProcess
+from dyndbscan.dev.news import Change
 from dyndbscan.dev.scatter import Scatter
 from dyndbscan.dev.tally import Tally
 from dyndbscan.engine.definition import define
@@ -62,6 +64,25 @@ def test_the_view_fills_a_terminal_of_any_size(played, columns, rows):
     assert max(map(len, lines)) <= columns
     assert ("http://here/" in lines[-1]) == (columns >= 40)
     assert any("Cluster events" in line for line in lines) == (columns >= 80)
+
+
+def test_an_id_that_someone_else_sent_cannot_steer_the_terminal():
+    tally = Tally()
+    tally.note(0, [Change("default", "\x1b[2J\x9b", -1, None, 1)], 0)
+    lines = lines_of(dashboard("title", {}, {}, tally, 0, (200, 60)), 200, 60)
+    assert all(map(str.isprintable, lines))
+    assert any("[2J" in line for line in lines)
+
+
+def test_spaces_that_someone_else_sent_are_left_out():
+    class Shared(InProcess):
+        def receive(self, seconds):
+            come = [Change(space, "p", -1, None, 1) for space in "ab"]
+            go = [Change(space, "p", None, -1, 2) for space in "ab"]
+            return come + go + super().receive(0)
+
+    shared, alone = Demo(Shared(), 0), Demo(InProcess(), 0)
+    assert list(shared.narrate()) == list(alone.narrate())
 
 
 def test_the_plot_is_the_right_way_up_and_tags_a_cluster_at_its_middle():

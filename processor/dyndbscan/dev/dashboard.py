@@ -14,6 +14,7 @@ from dyndbscan.dev.news import Milestone
 from dyndbscan.dev.scatter import Scatter, style_of
 from dyndbscan.dev.tally import Tally
 from dyndbscan.engine.outcome import NOISE
+from dyndbscan.text import printable
 
 _SIDE_COLUMNS = 32
 _NARROWEST_WITH_SIDE = 70
@@ -123,7 +124,7 @@ def _changes(tally: Tally) -> Group:
     latest = list(reversed(tally.changes))[:_CHANGE_ROWS]
     return Group(
         *(
-            _line(f"{it.id:<11}", _label(it.previous, "new"), " → ", _label(it.cluster, "gone"))
+            _line(f"{printable(it.id):<11}", _label(it.previous, "new"), " → ", _label(it.cluster, "gone"))
             for it in latest
         )
     )

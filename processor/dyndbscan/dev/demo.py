@@ -13,6 +13,7 @@ from dyndbscan.dev.flocks import TICK_SECONDS, Flocks
 from dyndbscan.dev.news import Change, News, passage
 from dyndbscan.dev.tally import Tally
 from dyndbscan.errors import ExplainedError
+from dyndbscan.events.batch import DEFAULT_SPACE
 
 _FIRST_OUTPUT_SECONDS = 120
 _PASSAGES_SHOWN = 3
@@ -67,14 +68,18 @@ class Demo:
             events = self._flocks.advance(seconds)
             self._pipeline.send(events)
             tick_end = max(tick_end + TICK_SECONDS, time.monotonic())
-            news = self._pipeline.receive(max(tick_end - time.monotonic(), 0))
+            news = self._receive(max(tick_end - time.monotonic(), 0))
             while not news and not self.tally.change_count:
                 if time.monotonic() > deadline:
                     raise ExplainedError(f"the processor published nothing in {_FIRST_OUTPUT_SECONDS} s")
-                news = self._pipeline.receive(TICK_SECONDS)
+                news = self._receive(TICK_SECONDS)
             self.tally.note(len(events), news, seconds)
             yield seconds, news
             seconds += TICK_SECONDS
+
+    def _receive(self, seconds: float) -> list[News]:
+        """Anyone may send to the demo's broker, and another space has point and cluster ids of its own."""
+        return [item for item in self._pipeline.receive(seconds) if item.space == DEFAULT_SPACE]
 
 
 def _digest(passages: Counter[str]) -> str:
