@@ -1,3 +1,4 @@
+import os
 import signal
 import socket
 
@@ -44,6 +45,14 @@ def test_a_data_folder_that_cannot_be_made_is_named(tmp_path):
     with Command(tmp_path, "broker", "--broker-data", "a-file") as broker:
         assert broker.wait() == 1
     assert "choose another folder" in broker.err
+
+
+@pytest.mark.parametrize("folder", ["a,b", os.fsdecode(b"caf\xe9")], ids=["comma", "latin-1"])
+def test_a_data_folder_that_kafka_would_misread_is_refused_before_anything_is_written(tmp_path, folder):
+    with Command(tmp_path, "broker", "--broker-port", *free_ports(1), "--broker-data", folder) as broker:
+        broker.wait_for("choose another folder")
+        assert broker.wait() == 1
+    assert not any((tmp_path / name).exists() for name in (folder, "a", "b"))
 
 
 def test_without_java_it_says_what_to_install(tmp_path):

@@ -2,6 +2,7 @@
 
 import base64
 import os
+import re
 import signal
 import time
 from collections.abc import Mapping, Sequence
@@ -48,8 +49,15 @@ class Node:
         return self.folder / "server.log"
 
     def configure(self, properties: Mapping[str, str]) -> None:
+        data = str(self.folder.resolve() / "data")
+        # log.dirs is a list, with no way to escape a comma.
+        if re.search(r"[,\ud800-\udfff]", data):
+            raise ExplainedError(
+                f"Kafka cannot keep its data in {data}, since the path has a comma or is not UTF-8; "
+                "choose another folder"
+            )
         own = {
-            "log.dirs": str(self.folder.resolve() / "data"),
+            "log.dirs": data,
             "listeners": ",".join(f"{name}://{LOOPBACK}:{port}" for name, port in self.ports.items()),
         }
         lines = (f"{key}={_escaped(value)}\n" for key, value in {**properties, **own}.items())
