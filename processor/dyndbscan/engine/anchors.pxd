@@ -22,11 +22,11 @@ cdef class Anchors:
     cdef Components _components
 
     cpdef void reserve(self, int limit)
-    cpdef void drop(self, Stack points)
-    cdef void unsettle(self, int point)
-    cdef void make_core(self, int point, int vertex)
-    cdef void make_non_core(self, int point)
-    cdef void unsettle_all(self, int vertex)
-    cdef void settle(self, int point, int vertex)
-    cdef void prefetch_ahead(self, Stack points, Py_ssize_t index) noexcept
-    cdef void _release(self, int point)
+    cpdef int drop(self, Stack points) except -1 nogil
+    cdef int unsettle(self, int point) except -1 nogil
+    cdef int make_core(self, int point, int vertex) except -1 nogil
+    cdef int make_non_core(self, int point) except -1 nogil
+    cdef int unsettle_all(self, int vertex) except -1 nogil
+    cdef int settle(self, int point, int vertex) except -1 nogil
+    cdef void prefetch_ahead(self, Stack points, Py_ssize_t index) noexcept nogil
+    cdef int _release(self, int point) except -1 nogil

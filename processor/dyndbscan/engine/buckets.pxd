@@ -29,20 +29,22 @@ cdef class Buckets:
     cdef HashIndex _index
     cdef Pool _pool
 
-    cpdef void leave(self, int point)
+    cpdef int leave(self, int point) except -1 nogil
     @cython.locals(count=Py_ssize_t)
-    cpdef Py_ssize_t enter_some(self, Points points, const double[:, ::1] positions, Py_ssize_t start) except -1
-    cpdef void sweep(self)
-    cdef bint is_full(self, int bucket) noexcept
+    cpdef Py_ssize_t enter_some(self, Points points, const double[:, ::1] positions, Py_ssize_t start) except -1 nogil
+    cpdef int sweep(self) except -1 nogil
+    cdef bint is_full(self, int bucket) noexcept nogil
     @cython.locals(same_high=bint)
-    cdef bint is_same_cell(self, int bucket, int in_next_grid) noexcept
+    cdef bint is_same_cell(self, int bucket, int in_next_grid) noexcept nogil
     @cython.locals(best=int, most=int)
-    cpdef int fullest_if_full(self, int point) noexcept
+    cpdef int fullest_if_full(self, int point) noexcept nogil
     cdef void list_at(self, int space, const double[:, ::1] positions, Py_ssize_t row, Stack buckets)
-    cdef void prefetch_ahead(self, Stack points, Py_ssize_t index) noexcept
-    cdef uint32_t _tag(self, int bucket) noexcept
-    cdef void _enter(self, int point, int first_cell)
+    cdef void prefetch_ahead(self, Stack points, Py_ssize_t index) noexcept nogil
+    cdef uint32_t _tag(self, int bucket) noexcept nogil
+    cdef int _enter(self, int point, int first_cell) except -1 nogil
     @cython.locals(same_low=bint)
-    cdef bint _matches(self, int bucket, int cell) noexcept
-    cdef int _find(self, int cell) noexcept
-    cdef int _create(self, int cell) except 0
+    cdef bint _matches(self, int bucket, int cell) noexcept nogil
+    cdef int _find(self, int cell) noexcept nogil
+    cdef int _create(self, int cell) except 0 nogil
+    cdef int _grow_homes(self, int row) except -1 with gil
+    cdef int _grow_rows(self, int row) except -1 with gil

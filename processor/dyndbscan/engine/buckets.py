@@ -54,7 +54,7 @@ class Buckets:
         They are as many as can wait for memory together, and their buckets are left in the cache.
         """
         if points.pool.limit > len(self.homes):
-            self.homes = grown(self.homes, points.pool.limit)
+            self._grow_homes(points.pool.limit)
         count = min(self._fingerprints.capacity, points.arrived.size - start)
         for offset in range(count):
             space = points.rows[points.arrived.items[start + offset]].space
@@ -141,8 +141,14 @@ class Buckets:
     def _create(self, cell: int) -> int:
         bucket = self._pool.take()
         if bucket >= len(self.rows):
-            self.rows = grown(self.rows, bucket)
+            self._grow_rows(bucket)
         self.rows[bucket].low = self._fingerprints.rows[cell].low
         self.rows[bucket].high = self._fingerprints.rows[cell].high
         self._index.insert(self._fingerprints.rows[cell].tag, bucket)
         return bucket
+
+    def _grow_homes(self, row: int) -> None:
+        self.homes = grown(self.homes, row)
+
+    def _grow_rows(self, row: int) -> None:
+        self.rows = grown(self.rows, row)

@@ -24,11 +24,13 @@ cdef class Components:
     cdef readonly Stack disturbed, migrants, origins
     cdef Pool _pool
 
-    cdef void admit(self, int vertex)
-    cdef int new_component(self, int space) except 0
-    cdef void enter(self, int vertex, int component)
-    cdef void leave(self, int vertex)
-    cdef void migrate(self, int vertex, int component)
-    cdef void weigh(self, int vertex, int change)
-    cdef void disturb(self, int component)
+    cdef int admit(self, int vertex) except -1 nogil
+    cdef int new_component(self, int space) except 0 nogil
+    cdef int enter(self, int vertex, int component) except -1 nogil
+    cdef int leave(self, int vertex) except -1 nogil
+    cdef int migrate(self, int vertex, int component) except -1 nogil
+    cdef int weigh(self, int vertex, int change) except -1 nogil
+    cdef int disturb(self, int component) except -1 nogil
     cpdef void forget(self)
+    cdef int _grow_members(self, int row) except -1 with gil
+    cdef int _grow_rows(self, int row) except -1 with gil

@@ -31,12 +31,12 @@ class Components:
 
     def admit(self, vertex: int) -> None:
         if vertex >= len(self.members):
-            self.members = grown(self.members, vertex)
+            self._grow_members(vertex)
 
     def new_component(self, space: int) -> int:
         component = self._pool.take()
         if component >= len(self.rows):
-            self.rows = grown(self.rows, component)
+            self._grow_rows(component)
         self.rows[component].space = space
         self.disturb(component)
         return component
@@ -87,3 +87,9 @@ class Components:
         while self.migrants.size:
             self.members[self.migrants.pop()].migrated = False
         self.origins.clear()
+
+    def _grow_members(self, row: int) -> None:
+        self.members = grown(self.members, row)
+
+    def _grow_rows(self, row: int) -> None:
+        self.rows = grown(self.rows, row)

@@ -18,22 +18,25 @@ cdef class Connectivity:
     cdef Stack _frontier, _bridges, _cut_ends
     cdef Rosters _waiting
 
-    cpdef int add_vertex(self, int space) except 0
-    cpdef void remove_vertex(self, int vertex)
-    cpdef int add_edge(self, int tail, int head) except 0
-    cpdef void remove_edge(self, int edge)
+    cpdef int add_vertex(self, int space) except 0 nogil
+    cpdef int remove_vertex(self, int vertex) except -1 nogil
+    cpdef int add_edge(self, int tail, int head) except 0 nogil
+    cpdef int remove_edge(self, int edge) except -1 nogil
     cpdef void commit(self)
-    cdef void _insert_edges(self)
-    cdef void _insert(self, int edge)
-    cdef void _reach(self, int vertex, int component)
+    cdef int _commit(self) except -1 nogil
+    cdef int _insert_edges(self) except -1 nogil
+    cdef int _insert(self, int edge) except -1 nogil
+    cdef int _reach(self, int vertex, int component) except -1 nogil
     @cython.locals(done=Py_ssize_t)
-    cdef void _spread(self)
-    cdef void _remove_edges(self)
-    cdef bint _holds_doomed_leaf(self, int edge) noexcept
-    cdef bint _is_doomed_leaf(self, int vertex) noexcept
-    cdef void _cut(self, int edge)
-    cdef void _note_cut_end(self, int vertex)
-    cdef int _tree_of_tail(self, int edge) noexcept
-    cdef int _tree_of_head(self, int edge) noexcept
-    cdef void _renumber(self)
+    cdef int _spread(self) except -1 nogil
+    cdef int _remove_edges(self) except -1 nogil
+    cdef bint _holds_doomed_leaf(self, int edge) noexcept nogil
+    cdef bint _is_doomed_leaf(self, int vertex) noexcept nogil
+    cdef int _cut(self, int edge) except -1 nogil
+    cdef int _note_cut_end(self, int vertex) except -1 nogil
+    cdef int _tree_of_tail(self, int edge) noexcept nogil
+    cdef int _tree_of_head(self, int edge) noexcept nogil
+    cdef int _renumber(self) except -1 with gil
     cdef void _migrate(self, list trees, int component)
+    cdef int _grow_vertex_states(self, int row) except -1 with gil
+    cdef int _grow_edge_states(self, int row) except -1 with gil

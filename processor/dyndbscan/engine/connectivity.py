@@ -1,5 +1,6 @@
 """The components of a graph that changes in batches."""
 
+import cython
 import numpy as np
 
 from dyndbscan.engine import kernel
@@ -42,7 +43,7 @@ class Connectivity:
     def add_vertex(self, space: int) -> int:
         vertex = self._forest.new_vertex()
         if vertex >= len(self._vertex_states):
-            self._vertex_states = grown(self._vertex_states, vertex)
+            self._grow_vertex_states(vertex)
         self._vertex_states[vertex] = NEW
         self.components.admit(vertex)
         self._new_vertices.push(vertex)
@@ -57,7 +58,7 @@ class Connectivity:
     def add_edge(self, tail: int, head: int) -> int:
         edge = self._forest.new_edge(tail, head)
         if edge >= len(self._edge_states):
-            self._edge_states = grown(self._edge_states, edge)
+            self._grow_edge_states(edge)
         self._edge_states[edge] = NEW
         self._new_edges.push(edge)
         return edge
@@ -67,6 +68,13 @@ class Connectivity:
         self._doomed_edges.push(edge)
 
     def commit(self) -> None:
+        if kernel.is_long_job(self._new_edges.size + self._doomed_edges.size):
+            with cython.nogil:
+                self._commit()
+        else:
+            self._commit()
+
+    def _commit(self) -> None:
         self._insert_edges()
         self._remove_edges()
         if self._cut_ends.size or self._bridges.size:
@@ -86,7 +94,7 @@ class Connectivity:
     def _insert_edges(self) -> None:
         """New vertices are reached outwards from old ones, so that each enters the forest as a leaf."""
         for index in range(self._new_edges.size):
-            kernel.let_threads_run(index)
+            self._forest.prefetch_ahead(self._new_edges, index)
             edge = self._new_edges.items[index]
             if self._edge_states[edge] == NEW:
                 self._edge_states[edge] = PRESENT
@@ -94,7 +102,6 @@ class Connectivity:
         self._new_edges.clear()
         self._spread()
         for index in range(self._new_vertices.size):
-            kernel.let_threads_run(index)
             vertex = self._new_vertices.items[index]
             if self._vertex_states[vertex] == NEW:
                 self._reach(vertex, self.components.new_component(self._new_spaces.items[index]))
@@ -125,7 +132,6 @@ class Connectivity:
         # Breadth first: in a shallow tree, most cuts leave one small side.
         done = 0
         while done < self._frontier.size:
-            kernel.let_threads_run(done)
             while end := self._waiting.first(self._frontier.items[done]):
                 edge = end >> 1
                 self._waiting.remove(self._forest.edges[edge].tail, 2 * edge)
@@ -138,6 +144,7 @@ class Connectivity:
         # Spares go first, so that no doomed edge is picked as a replacement. Then doomed leaves, which need
         # no search. The rest go backwards, which peels a chain that hangs by its other end.
         for index in range(self._doomed_edges.size):
+            self._forest.prefetch_ahead(self._doomed_edges, index)
             edge = self._doomed_edges.items[index]
             if self._edge_states[edge] == DOOMED and not self._forest.edges[edge].arc:
                 self._edge_states[edge] = ABSENT
@@ -202,3 +209,9 @@ class Connectivity:
             component = self.components.new_component(self.components.rows[origin].space)
         while self._frontier.size:
             self.components.migrate(self._frontier.pop(), component)
+
+    def _grow_vertex_states(self, row: int) -> None:
+        self._vertex_states = grown(self._vertex_states, row)
+
+    def _grow_edge_states(self, row: int) -> None:
+        self._edge_states = grown(self._edge_states, row)

@@ -17,5 +17,5 @@ cdef class Fingerprints:
     cdef double _width
     cdef int64_t[:, ::1] _factors, _steps
 
-    cdef void compute(self, int first_row, int space, const double[:, ::1] positions, Py_ssize_t point) noexcept
-    cdef inline Py_ssize_t _first_grid_from(self, double cell, double coordinate) noexcept
+    cdef void compute(self, int first_row, int space, const double[:, ::1] positions, Py_ssize_t point) noexcept nogil
+    cdef inline Py_ssize_t _first_grid_from(self, double cell, double coordinate) noexcept nogil

@@ -13,16 +13,16 @@ cdef int ROWS_IN_FLIGHT = 160  # about as many prefetches as stay in the first-l
 FINGERPRINT = np.dtype([("low", np.int64), ("high", np.int64), ("tag", np.uint32), ("guess", np.int32)])
 
 
-cdef inline int64_t floor_to_int(double value) noexcept:
+cdef inline int64_t floor_to_int(double value) noexcept nogil:
     cdef int64_t truncated = <int64_t>value
     return truncated - (value < truncated)
 
 
-cdef inline uint128 wide(const int64_t* halves) noexcept:
+cdef inline uint128 wide(const int64_t* halves) noexcept nogil:
     return <uint128><uint64_t>halves[1] << 64 | <uint64_t>halves[0]
 
 
-cdef inline void store(uint128 value, int64_t* halves) noexcept:
+cdef inline void store(uint128 value, int64_t* halves) noexcept nogil:
     halves[0], halves[1] = <uint64_t>value, value >> 64
 
 
@@ -36,7 +36,7 @@ cdef class Fingerprints:
         # Unseeded, so that nobody can prepare cells that collide. No result depends on the factors.
         self._factors = np.random.default_rng().integers(-(2**63), 2**63, (dimensions + 1, 2), np.int64)
 
-    cdef void compute(self, int first_row, int space, const double[:, ::1] positions, Py_ssize_t point) noexcept:
+    cdef void compute(self, int first_row, int space, const double[:, ::1] positions, Py_ssize_t point) noexcept nogil:
         cdef Py_ssize_t grid, axis, grids = self._shifts.shape[0], dimensions = positions.shape[1]
         cdef uint128 factor, total = wide(&self._factors[dimensions, 0]) * space
         cdef int64_t cell, last_cell, low, high
@@ -59,7 +59,7 @@ cdef class Fingerprints:
             low, high = <uint64_t>total + grid, total >> 64
             self.rows[first_row + grid] = Fingerprint(low, high, scramble(low ^ high), 0)
 
-    cdef inline Py_ssize_t _first_grid_from(self, double cell, double coordinate) noexcept:
+    cdef inline Py_ssize_t _first_grid_from(self, double cell, double coordinate) noexcept nogil:
         """The first grid that puts the coordinate in this cell or a later one, or the number of grids."""
         cdef Py_ssize_t half, grid = 0, left = self._shifts.shape[0]
         while left > 1:

@@ -5,6 +5,7 @@ at that level or higher. A failed look at a spare raises it, and a tree at level
 vertices, so an edge is raised O(log n) times in its life.
 """
 
+from dyndbscan.engine import kernel
 from dyndbscan.engine.kernel import Pool, Stack
 from dyndbscan.engine.rosters import Rosters
 from dyndbscan.engine.tables import Int32, grown, table
@@ -13,6 +14,7 @@ from dyndbscan.engine.tours import EulerTours
 HAS_SPARES = 1  # on a vertex's node: spares of this level end here
 TOP_ARC = 2  # on an arc: this level is its edge's highest
 SAMPLES = 64
+LOOKAHEAD = 4
 
 
 class Vertex:
@@ -40,7 +42,7 @@ class Forest:
     def new_vertex(self) -> int:
         vertex = self._vertex_pool.take()
         if vertex >= len(self.vertices):
-            self.vertices = grown(self.vertices, vertex)
+            self._grow_vertices(vertex)
         self.vertices[vertex].node = self._tours.new_vertex(vertex)
         return vertex
 
@@ -56,7 +58,7 @@ class Forest:
         """Only numbers the edge. `link` or `add_spare` puts it in."""
         edge = self._edge_pool.take()
         if edge >= len(self.edges):
-            self.edges = grown(self.edges, edge)
+            self._grow_edges(edge)
         self.edges[edge].tail = tail
         self.edges[edge].head = head
         self.edges[edge].level = self.edges[edge].arc = 0
@@ -70,10 +72,22 @@ class Forest:
         return self._tours.root(self.vertices[vertex].node)
 
     def tree_size(self, tree: int) -> int:
-        return self._tours.nodes[tree].vertices
+        return self._tours.size(tree)
 
     def list_vertices(self, tree: int, vertices: Stack) -> None:
         self._tours.list_vertices(tree, vertices)
+
+    def prefetch_ahead(self, edges: Stack, index: int) -> None:
+        """For a loop over `edges` that is now at `index`."""
+        if index + 3 * LOOKAHEAD < edges.size:
+            kernel.prefetch(self.edges[edges.items[index + 3 * LOOKAHEAD]].tail)
+            for side in range(2):
+                kernel.prefetch(
+                    self.vertices[self._vertex_at(2 * edges.items[index + 2 * LOOKAHEAD] + side)].node
+                )
+                node = self.vertices[self._vertex_at(2 * edges.items[index + LOOKAHEAD] + side)].node
+                kernel.prefetch(self._tours.nodes[node].parent)
+                self._spares.prefetch(node)
 
     def link(self, edge: int) -> None:
         """Puts in an edge whose ends are in different trees."""
@@ -198,3 +212,9 @@ class Forest:
                 self.add_spare(end >> 1)
             node = self._tours.next_marked(node, HAS_SPARES)
         return 0
+
+    def _grow_vertices(self, row: int) -> None:
+        self.vertices = grown(self.vertices, row)
+
+    def _grow_edges(self, row: int) -> None:
+        self.edges = grown(self.edges, row)

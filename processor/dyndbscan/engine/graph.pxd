@@ -7,7 +7,7 @@ from dyndbscan.engine.buckets cimport Buckets
 from dyndbscan.engine.connectivity cimport Connectivity
 from dyndbscan.engine.kernel cimport HashIndex, Stack
 
-cdef int LOOKAHEAD
+cdef int LOOKAHEAD, LONGEST_QUEUE
 
 
 cdef struct VertexRow:
@@ -32,14 +32,16 @@ cdef class BucketGraph:
     cdef HashIndex _index
     cdef Stack _turns_taken, _turns_given_up, _idle_straights
 
-    cpdef void connect(self, int point, int space)
-    cpdef void disconnect(self, int point)
-    cpdef void flush(self)
-    cdef void _step(self, int tail, int head, int space)
-    cdef void _count_turns(self, Stack pairs, int change)
-    cdef uint32_t _tag(self, Stack pairs, Py_ssize_t index) noexcept
-    cdef int _add_turn(self, int tail, int head) except 0
-    cdef void _open(self, int bucket, int space)
-    cdef int _add_edge(self, int tail, int head) except 0
-    cdef void _remove_edge(self, int edge, int tail, int head)
-    cdef void _lose_edge(self, int bucket)
+    cpdef int connect(self, int point, int space) except -1 nogil
+    cpdef int disconnect(self, int point) except -1 nogil
+    cpdef int flush(self) except -1 nogil
+    cdef int _step(self, int tail, int head, int space) except -1 nogil
+    cdef int _count_turns(self, Stack pairs, int change) except -1 nogil
+    cdef uint32_t _tag(self, Stack pairs, Py_ssize_t index) noexcept nogil
+    cdef int _add_turn(self, int tail, int head) except 0 nogil
+    cdef int _open(self, int bucket, int space) except -1 nogil
+    cdef int _add_edge(self, int tail, int head) except 0 nogil
+    cdef int _remove_edge(self, int edge, int tail, int head) except -1 nogil
+    cdef int _lose_edge(self, int bucket) except -1 nogil
+    cdef int _grow_turns(self, int row) except -1 with gil
+    cdef int _grow_vertices(self, int row) except -1 with gil

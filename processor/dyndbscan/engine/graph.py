@@ -13,6 +13,7 @@ from dyndbscan.engine.kernel import HashIndex, Stack
 from dyndbscan.engine.tables import Int32, grown, table
 
 LOOKAHEAD = 16
+LONGEST_QUEUE = 2048  # short enough for its buckets to be still in the cache
 
 
 class Vertex:
@@ -50,6 +51,8 @@ class BucketGraph:
             else:
                 self._step(tail, head, space)
             tail = head
+        if self._turns_taken.size > LONGEST_QUEUE:
+            self._count_turns(self._turns_taken, 1)
 
     def disconnect(self, point: int) -> None:
         for grid in range(1, self._buckets.grids):
@@ -77,19 +80,16 @@ class BucketGraph:
     def _step(self, tail: int, head: int, space: int) -> None:
         if not self._buckets.rows[head].vertex:
             self._open(head, space)
-        if not tail:
-            return
-        if self._buckets.is_same_cell(tail, head):
+        if tail and self._buckets.is_same_cell(tail, head):
             self._buckets.rows[tail].straight = head
             self._buckets.rows[tail].straight_uses = 1
             self._vertices[self._buckets.rows[tail].vertex].straight_edge = self._add_edge(tail, head)
-        else:
+        elif tail:
             self._turns_taken.push(tail)
             self._turns_taken.push(head)
 
     def _count_turns(self, pairs: Stack, change: int) -> None:
         for index in range(0, pairs.size, 2):
-            kernel.let_threads_run(index)
             if index + 2 * LOOKAHEAD < pairs.size:
                 self._index.prefetch(self._tag(pairs, index + 2 * LOOKAHEAD))
                 kernel.prefetch(self._turns[self._index.first(self._tag(pairs, index + LOOKAHEAD))].uses)
@@ -112,7 +112,7 @@ class BucketGraph:
     def _add_turn(self, tail: int, head: int) -> int:
         edge = self._add_edge(tail, head)
         if edge >= len(self._turns):
-            self._turns = grown(self._turns, edge)
+            self._grow_turns(edge)
         self._turns[edge].tail = tail
         self._turns[edge].head = head
         return edge
@@ -120,7 +120,7 @@ class BucketGraph:
     def _open(self, bucket: int, space: int) -> None:
         vertex = self._connectivity.add_vertex(space)
         if vertex >= len(self._vertices):
-            self._vertices = grown(self._vertices, vertex)
+            self._grow_vertices(vertex)
         self._buckets.rows[bucket].vertex = vertex
         self.opened.push(bucket)
 
@@ -142,3 +142,9 @@ class BucketGraph:
             self._buckets.rows[bucket].vertex = 0
             self._anchors.unsettle_all(vertex)
             self._connectivity.remove_vertex(vertex)
+
+    def _grow_turns(self, row: int) -> None:
+        self._turns = grown(self._turns, row)
+
+    def _grow_vertices(self, row: int) -> None:
+        self._vertices = grown(self._vertices, row)

@@ -5,6 +5,8 @@ from dyndbscan.engine.kernel cimport Pool, Stack
 from dyndbscan.engine.neighbourhood cimport Neighbourhood
 from dyndbscan.engine.rosters cimport Rosters
 
+cdef int LOOKAHEAD
+
 
 cdef class Grid(Neighbourhood):
     cdef Buckets _buckets
@@ -17,13 +19,16 @@ cdef class Grid(Neighbourhood):
     cpdef void update(self, const double[:, ::1] positions)
     cdef void list_around_point(self, int point, Stack vertices)
     cdef void list_around_position(self, int space, const double[:, ::1] positions, Py_ssize_t row, Stack vertices)
-    cdef void _withdraw(self, Stack departed)
-    cdef void _admit(self, const double[:, ::1] positions)
-    cdef void _review_drained(self)
-    cdef void _review_filled(self)
-    cdef void _decide(self)
-    cdef void _wake_noise(self)
-    cdef void _make_core(self, int point, int full_bucket)
-    cdef void _make_non_core(self, int point)
-    cdef void _unlist(self, int point)
-    cdef int _holder(self, int ticket) noexcept
+    cdef int _update(self, const double[:, ::1] positions) except -1 nogil
+    cdef int _withdraw(self, Stack departed) except -1 nogil
+    cdef int _admit(self, const double[:, ::1] positions) except -1 nogil
+    cdef int _review_drained(self) except -1 nogil
+    cdef int _review_filled(self) except -1 nogil
+    cdef int _decide(self) except -1 nogil
+    cdef int _wake_noise(self) except -1 nogil
+    cdef int _make_core(self, int point, int full_bucket) except -1 nogil
+    cdef int _make_non_core(self, int point) except -1 nogil
+    cdef int _unlist(self, int point) except -1 nogil
+    cdef void _prefetch_lists_ahead(self, Stack points, Py_ssize_t index) noexcept nogil
+    cdef int _holder(self, int ticket) noexcept nogil
+    cdef int _grow_holders(self, int row) except -1 with gil

@@ -5,6 +5,7 @@ looked at again only if that bucket drains. A non-core point is listed in all it
 full. Either way, a bucket that crosses `min_samples` has fewer than that many points to look at.
 """
 
+import cython
 import numpy as np
 
 from dyndbscan.engine import kernel
@@ -19,6 +20,8 @@ from dyndbscan.engine.neighbourhood import Neighbourhood
 from dyndbscan.engine.points import Points
 from dyndbscan.engine.rosters import Rosters
 from dyndbscan.engine.tables import Table, column, grown
+
+LOOKAHEAD = 4
 
 
 class Grid(Neighbourhood):
@@ -48,14 +51,11 @@ class Grid(Neighbourhood):
         points = self._points
         if points.pool.limit > len(self._first_tickets):
             self._first_tickets = grown(self._first_tickets, points.pool.limit)
-        self._withdraw(points.departed)
-        self._admit(positions)
-        self._review_drained()
-        self._review_filled()
-        self._decide()
-        self._wake_noise()
-        self._graph.flush()
-        self._buckets.sweep()
+        if kernel.is_long_job(points.arrived.size + points.departed.size):
+            with cython.nogil:
+                self._update(positions)
+        else:
+            self._update(positions)
 
     def list_around_point(self, point: int, vertices: Stack) -> None:
         for grid in range(self._buckets.grids):
@@ -68,6 +68,16 @@ class Grid(Neighbourhood):
         for grid in range(buckets.size):
             if vertex := self._buckets.rows[buckets.items[grid]].vertex:
                 vertices.push(vertex)
+
+    def _update(self, positions: Floats) -> None:
+        self._withdraw(self._points.departed)
+        self._admit(positions)
+        self._review_drained()
+        self._review_filled()
+        self._decide()
+        self._wake_noise()
+        self._graph.flush()
+        self._buckets.sweep()
 
     def _withdraw(self, departed: Stack) -> None:
         for index in range(departed.size):
@@ -84,7 +94,6 @@ class Grid(Neighbourhood):
         while start < self._points.arrived.size:
             stop = self._buckets.enter_some(self._points, positions, start)
             for index in range(start, stop):
-                kernel.let_threads_run(index)
                 point = self._points.arrived.items[index]
                 if bucket := self._buckets.fullest_if_full(point):
                     self._make_core(point, bucket)
@@ -120,8 +129,8 @@ class Grid(Neighbourhood):
 
     def _decide(self) -> None:
         for index in range(self._undecided.size):
-            kernel.let_threads_run(index)
             self._buckets.prefetch_ahead(self._undecided, index)
+            self._prefetch_lists_ahead(self._undecided, index)
             point = self._undecided.items[index]
             if bucket := self._buckets.fullest_if_full(point):
                 self._make_core(point, bucket)
@@ -146,7 +155,7 @@ class Grid(Neighbourhood):
         first = self._tickets.take()
         run = first // self._buckets.grids
         if run >= len(self._holders):
-            self._holders = grown(self._holders, run)
+            self._grow_holders(run)
         self._holders[run] = point
         self._first_tickets[point] = first
         for grid in range(self._buckets.grids):
@@ -160,5 +169,13 @@ class Grid(Neighbourhood):
         self._first_tickets[point] = 0
         self._tickets.give(first)
 
+    def _prefetch_lists_ahead(self, points: Stack, index: int) -> None:
+        if index + LOOKAHEAD < points.size:
+            for grid in range(self._buckets.grids):
+                self._non_core.prefetch(self._buckets.homes[points.items[index + LOOKAHEAD], grid])
+
     def _holder(self, ticket: int) -> int:
         return self._holders[ticket // self._buckets.grids]
+
+    def _grow_holders(self, row: int) -> None:
+        self._holders = grown(self._holders, row)

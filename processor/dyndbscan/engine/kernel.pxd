@@ -5,7 +5,7 @@ cdef extern from *:
     """
     #define dyndbscan_prefetch(field) __builtin_prefetch(&(field))
     """
-    void prefetch "dyndbscan_prefetch"(int field) noexcept
+    void prefetch "dyndbscan_prefetch"(int field) noexcept nogil
 
 
 cdef inline void let_threads_run(Py_ssize_t turn) noexcept:
@@ -14,12 +14,16 @@ cdef inline void let_threads_run(Py_ssize_t turn) noexcept:
             pass
 
 
-cdef inline uint32_t scramble(uint64_t key) noexcept:
+cdef inline bint is_long_job(Py_ssize_t items) noexcept:
+    return items >= 4096
+
+
+cdef inline uint32_t scramble(uint64_t key) noexcept nogil:
     key = (key ^ (key >> 32)) * 0x9E3779B97F4A7C15ULL
     return ((key ^ (key >> 29)) * 0xBF58476D1CE4E5B9ULL) >> 32
 
 
-cdef inline uint32_t scramble_pair(int first, int second) noexcept:
+cdef inline uint32_t scramble_pair(int first, int second) noexcept nogil:
     return scramble(<uint64_t>first << 32 | <uint32_t>second)
 
 
@@ -28,20 +32,20 @@ cdef class Stack:
     cdef int[::1] items
     cdef public Py_ssize_t size
 
-    cdef int _grow(self) except -1
+    cdef int _grow(self) except -1 with gil
 
-    cdef inline int push(self, int item) except -1:
+    cdef inline int push(self, int item) except -1 nogil:
         if self.size == self.items.shape[0]:
             self._grow()
         self.items[self.size] = item
         self.size += 1
         return 0
 
-    cdef inline int pop(self) noexcept:
+    cdef inline int pop(self) noexcept nogil:
         self.size -= 1
         return self.items[self.size]
 
-    cdef inline void clear(self) noexcept:
+    cdef inline void clear(self) noexcept nogil:
         self.size = 0
 
 
@@ -51,12 +55,12 @@ cdef class Pool:
     cdef int _stride
     cdef readonly int limit
 
-    cdef int _extend(self) except 0
+    cdef int _extend(self) except 0 nogil
 
-    cdef inline int take(self) except 0:
+    cdef inline int take(self) except 0 nogil:
         return self._returned.pop() if self._returned.size else self._extend()
 
-    cdef inline int give(self, int row) except -1:
+    cdef inline int give(self, int row) except -1 nogil:
         return self._returned.push(row)
 
 
@@ -72,18 +76,19 @@ cdef class HashIndex:
     cdef uint32_t _cursor
     cdef Py_ssize_t _size
 
-    cdef int insert(self, uint32_t tag, int row) except -1
-    cdef void erase(self, uint32_t tag, int row) noexcept
-    cdef void _place(self, Entry entry) noexcept
+    cdef int insert(self, uint32_t tag, int row) except -1 nogil
+    cdef int _grow(self) except -1 with gil
+    cdef void erase(self, uint32_t tag, int row) noexcept nogil
+    cdef void _place(self, Entry entry) noexcept nogil
 
-    cdef inline void prefetch(self, uint32_t tag) noexcept:
+    cdef inline void prefetch(self, uint32_t tag) noexcept nogil:
         prefetch(self._entries[tag & self._mask].row)
 
-    cdef inline int first(self, uint32_t tag) noexcept:
+    cdef inline int first(self, uint32_t tag) noexcept nogil:
         self._cursor = tag - 1
         return self.next(tag)
 
-    cdef inline int next(self, uint32_t tag) noexcept:
+    cdef inline int next(self, uint32_t tag) noexcept nogil:
         cdef uint32_t at = (self._cursor + 1) & self._mask
         while self._entries[at].tag != tag and self._entries[at].row:
             at = (at + 1) & self._mask

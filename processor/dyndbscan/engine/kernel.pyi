@@ -11,6 +11,9 @@ def prefetch(field: float) -> None:
 def let_threads_run(turn: int) -> None:
     """Offers the GIL on every 16,384th turn of a loop, so that a huge batch lets health checks answer."""
 
+def is_long_job(items: int) -> bool:
+    """Whether to work without the GIL. Getting it back from a busy thread takes milliseconds."""
+
 def scramble(key: int) -> int:
     """A well-mixed 32-bit hash."""
 

@@ -18,7 +18,7 @@ cdef class Stack:
     def to_array(self):
         return as_array(self.items)[: self.size].copy()
 
-    cdef int _grow(self) except -1:
+    cdef int _grow(self) except -1 with gil:
         self.items = grown(self.items, self.size)
 
 
@@ -28,7 +28,7 @@ cdef class Pool:
         self._stride = stride
         self.limit = stride
 
-    cdef int _extend(self) except 0:
+    cdef int _extend(self) except 0 nogil:
         if self.limit >= LAST_ROW - self._stride:
             raise MemoryError("too many points for one clustering; spread them over more spaces and partitions")
         self.limit += self._stride
@@ -40,27 +40,29 @@ cdef class HashIndex:
         self._entries = np.zeros(16, ENTRY)
         self._mask = 15
 
-    cdef int insert(self, uint32_t tag, int row) except -1:
-        cdef Entry[::1] old
-        cdef Py_ssize_t at
+    cdef int insert(self, uint32_t tag, int row) except -1 nogil:
         if 2 * self._size > self._mask:
-            old = self._entries
-            size = old.shape[0] * (8 if old.shape[0] < SMALL_INDEX else 2)
-            self._entries = zeros((size,), ENTRY, size * sizeof(Entry))
-            self._mask = size - 1
-            for at in range(old.shape[0]):
-                if old[at].row:
-                    self._place(old[at])
+            self._grow()
         self._place(Entry(tag, row))
         self._size += 1
 
-    cdef void _place(self, Entry entry) noexcept:
+    cdef int _grow(self) except -1 with gil:
+        cdef Entry[::1] old = self._entries
+        cdef Py_ssize_t at
+        size = old.shape[0] * (8 if old.shape[0] < SMALL_INDEX else 2)
+        self._entries = zeros((size,), ENTRY, size * sizeof(Entry))
+        self._mask = size - 1
+        for at in range(old.shape[0]):
+            if old[at].row:
+                self._place(old[at])
+
+    cdef void _place(self, Entry entry) noexcept nogil:
         cdef uint32_t at = entry.tag & self._mask
         while self._entries[at].row:
             at = (at + 1) & self._mask
         self._entries[at] = entry
 
-    cdef void erase(self, uint32_t tag, int row) noexcept:
+    cdef void erase(self, uint32_t tag, int row) noexcept nogil:
         # Later entries slide back over the gap: tombstones would clog a table that churns for ever.
         cdef uint32_t gap = tag & self._mask
         while self._entries[gap].row != row:

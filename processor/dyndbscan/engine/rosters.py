@@ -20,9 +20,9 @@ class Rosters:
 
     def add(self, owner: int, item: int) -> None:
         if owner >= len(self._heads):
-            self._heads = grown(self._heads, owner)
+            self._grow_heads(owner)
         if item >= len(self._links):
-            self._links = grown(self._links, item)
+            self._grow_links(item)
         head = self._heads[owner]
         self._links[item].following = head
         self._links[item].preceding = 0
@@ -47,3 +47,9 @@ class Rosters:
 
     def after(self, item: int) -> int:
         return self._links[item].following
+
+    def _grow_heads(self, row: int) -> None:
+        self._heads = grown(self._heads, row)
+
+    def _grow_links(self, row: int) -> None:
+        self._links = grown(self._links, row)

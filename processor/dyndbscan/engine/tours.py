@@ -2,12 +2,15 @@
 
 A tour has a node for each vertex and two, an arc and its twin, for each edge. Treaps suit this work because
 reading them changes nothing, and a node enters or leaves in O(1) expected rotations. That makes the commonest
-change, a leaf at the rim of a cluster, cheap.
+change, a leaf at the rim of a cluster, cheap. It does not even climb to the root: the counts above it are
+left stale until a size is asked for.
 """
 
 from dyndbscan.engine import kernel
 from dyndbscan.engine.kernel import Pool, Stack
 from dyndbscan.engine.tables import Flag, Int32, grown, table
+
+STALE = 128  # among `marks_within`: the count of vertices here is out of date
 
 
 class Node:
@@ -41,6 +44,19 @@ class EulerTours:
         while self.nodes[node].parent:
             node = self.nodes[node].parent
         return node
+
+    def size(self, root: int) -> int:
+        """How many vertices a tour has."""
+        node = root
+        while self.nodes[root].marks_within & STALE:
+            if self.nodes[self.nodes[node].left].marks_within & STALE:
+                node = self.nodes[node].left
+            elif self.nodes[self.nodes[node].right].marks_within & STALE:
+                node = self.nodes[node].right
+            else:
+                self._refresh(node)
+                node = self.nodes[node].parent
+        return self.nodes[root].vertices
 
     def link(self, first: int, second: int, owner: int) -> int:
         """Joins the tours of two vertices by an edge, and returns its arc."""
@@ -136,7 +152,7 @@ class EulerTours:
     def _new_node(self, owner: int) -> int:
         node = self._pool.take()
         if node >= len(self.nodes):
-            self.nodes = grown(self.nodes, node)
+            self._grow_nodes(node)
         self.nodes[node] = self.nodes[0]
         self.nodes[node].parent = 0  # row 0 absorbs writes meant for a missing child
         self.nodes[node].owner = owner
@@ -156,11 +172,6 @@ class EulerTours:
     def _announce(self, node: int, marks: int) -> None:
         while node and marks & ~self.nodes[node].marks_within:
             self.nodes[node].marks_within |= marks
-            node = self.nodes[node].parent
-
-    def _add_vertices(self, node: int, count: int) -> None:
-        while node:
-            self.nodes[node].vertices += count
             node = self.nodes[node].parent
 
     def _refresh(self, node: int) -> None:
@@ -189,6 +200,7 @@ class EulerTours:
             self._set_right(parent, successor)
 
     def _rotate_up(self, node: int) -> None:
+        """The parent must be stale. Recounting it would touch its other child, which is rarely cached."""
         parent = self.nodes[node].parent
         self._replace(parent, node)
         if self.nodes[parent].left == node:
@@ -197,26 +209,22 @@ class EulerTours:
         else:
             self._set_right(parent, self.nodes[node].left)
             self._set_left(node, parent)
-        self._refresh(parent)
-        self._refresh(node)
+        self.nodes[node].marks_within = self.nodes[parent].marks_within
 
     def _insert_after(self, place: int, node: int) -> None:
         if self.nodes[place].right:
             self._set_left(self._leftmost(self.nodes[place].right), node)
         else:
             self._set_right(place, node)
-        if not self.nodes[node].twin:
-            self._add_vertices(self.nodes[node].parent, 1)
-            self._announce(self.nodes[node].parent, self.nodes[node].marks_within)
+        self._announce(self.nodes[node].parent, self.nodes[node].marks_within | STALE)
         while self.nodes[node].parent and self._outranks(node, self.nodes[node].parent):
             self._rotate_up(node)
 
     def _extract(self, node: int) -> None:
+        self._announce(node, STALE)
         while self.nodes[node].left and self.nodes[node].right:
             left, right = self.nodes[node].left, self.nodes[node].right
             self._rotate_up(left if self._outranks(left, right) else right)
-        if not self.nodes[node].twin:
-            self._add_vertices(self.nodes[node].parent, -1)
         self._replace(node, self.nodes[node].left | self.nodes[node].right)
         self._isolate(node)
 
@@ -260,3 +268,6 @@ class EulerTours:
     def _absorb(self, top: int, subtree: int) -> None:
         self.nodes[top].vertices += self.nodes[subtree].vertices
         self.nodes[top].marks_within |= self.nodes[subtree].marks_within
+
+    def _grow_nodes(self, row: int) -> None:
+        self.nodes = grown(self.nodes, row)
