@@ -6,6 +6,7 @@ from dyndbscan.errors import UsageError
 from dyndbscan.settings.base import parse_duration, spell_duration
 from dyndbscan.settings.clustering import ClusteringSettings, ShapeSettings
 from dyndbscan.settings.fields import FieldSettings
+from dyndbscan.settings.http import HttpSettings
 from dyndbscan.settings.kafka import KafkaSettings
 from dyndbscan.settings.registry import RegistrySettings
 from dyndbscan.settings.sources import Sources
@@ -47,6 +48,10 @@ def test_properties_from_all_sources_merge_key_by_key():
     [
         (KafkaSettings, {"kafka": ["hunter2"]}),
         (KafkaSettings, {"kafka": ["sasl.password=hunter2", "acks=0"]}),
+        (KafkaSettings, {"kafka": ["sasl.password: hunter2=="]}),
+        (KafkaSettings, {"kafka": ["security.protocol=SASL_SSL,sasl.password=hunter2"]}),
+        (KafkaSettings, {"kafka": ["security.protocol=SASL_SSL sasl.password=hunter2"]}),
+        (HttpSettings, {"advertised_url": "http://me:hunter2@worker"}),
         (RegistrySettings, {"schema_registry": "me:hunter2@registry"}),
         (RegistrySettings, {"registry": ["basic.auth.user.info=me:hunter2"]}),
     ],
@@ -95,3 +100,8 @@ def test_the_dimensions_come_from_the_flag_the_metric_or_the_point_fields_which_
         three.dimensions(ShapeSettings(metric="haversine"))
     with pytest.raises(UsageError, match="--dimensions is required"):
         FieldSettings().dimensions(ShapeSettings())
+
+
+def test_an_empty_variable_does_not_erase_a_property():
+    sources = Sources({}, {"DYNDBSCAN_KAFKA__SASL_PASSWORD": ""}, {"kafka": {"sasl.password": "kept"}})
+    assert sources.fill(KafkaSettings).kafka == {"sasl.password": "kept"}

@@ -22,8 +22,10 @@ class HttpSettings(Settings):
         default=None,
         description="The secret that the read API and the live page ask for. Beyond loopback they need one.",
     )
+    # A URL that is refused may hold a password.
     advertised_url: str | None = Field(
         default=None,
+        repr=False,
         description="Where other workers send clients for this one's spaces, if not to its --http address.",
     )
 

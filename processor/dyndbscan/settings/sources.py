@@ -18,7 +18,10 @@ if TYPE_CHECKING:
 Group = TypeVar("Group", bound=Settings)
 
 # A value may hold commas, so only one that a dotted key follows ends a pair.
-_BETWEEN_PAIRS = re.compile(r"\s*\n\s*|,\s*(?=[a-z]+(?:\.[a-z0-9_]+)+=)")
+_DOTTED_KEY = r"[a-z]+(?:\.[a-z0-9_]+)+="
+_BETWEEN_PAIRS = re.compile(rf"\s*\n\s*|,\s*(?={_DOTTED_KEY})")
+_ANOTHER_PAIR = re.compile(rf"[,;\s]{_DOTTED_KEY}")
+_KEY = re.compile(r"\s*[\w.-]+\s*")
 
 
 @dataclass(frozen=True, slots=True, repr=False)
@@ -65,7 +68,7 @@ class Sources:
             yield _Given(text, setting.variable)
         if setting.kind is dict:
             for variable, value in self.environment.items():
-                if (key := variable.removeprefix(setting.variable + "__")) != variable:
+                if (key := variable.removeprefix(setting.variable + "__")) != variable and value.strip():
                     yield _Given({key.lower().replace("_", "."): value}, variable)
         if self.flags.get(setting.key) not in (None, [], ()):
             yield _Given(self.flags[setting.key], setting.flag)
@@ -83,8 +86,15 @@ def _pairs(given: _Given) -> Iterable[tuple[str, str]]:
         return _flattened(given.value)
     items = given.value if isinstance(given.value, list) else _BETWEEN_PAIRS.split(str(given.value))
     parts = [str(item).partition("=") for item in items]
-    if not all(key.strip() and equals for key, equals, _ in parts):
+    # A client quotes the key or the value that it rejects, and with it any secret that slipped in there.
+    if not all(_KEY.fullmatch(key) and equals for key, equals, _ in parts):
         raise UsageError(f"{given.origin}: write each entry as KEY=VALUE")
+    for key, _, value in parts:
+        if _ANOTHER_PAIR.search(value):
+            raise UsageError(
+                f"{given.origin}: the value of {key.strip()} holds another KEY=VALUE; give each its own flag "
+                "or line, or if it is one value, write it in a table of the settings file"
+            )
     return [(key.strip(), value) for key, _, value in parts]
 
 
