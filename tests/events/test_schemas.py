@@ -211,3 +211,16 @@ def test_a_worker_waits_out_a_registry_that_is_down_and_dead_letters_nothing(ser
     history = deployment.history()
     assert history.dead_letters == []
     assert b'{"space":"rome","id":"a"}' in [each.key for each in history.memberships]
+
+
+@pytest.mark.parametrize(
+    "password", ["hunter/2", "hunter#2", "hunter?2", "[hunter]2", "hunter\u21002", "1/2"]
+)
+def test_a_password_that_breaks_the_url_is_refused_and_not_shown(server, password):
+    with pytest.raises(UsageError, match="percent-encode") as raised:
+        server.client(f"{server.url},{server.url.replace('//', f'//me:{password}@')}")
+    assert "hunter" not in str(raised.value)
+
+
+def test_every_numeric_property_can_be_set(server):
+    server.client(**{"cache.capacity": "5", "cache.latest.ttl.sec": "5"})

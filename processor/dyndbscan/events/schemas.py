@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NoReturn, TypeAlias
 from urllib.parse import urlsplit
 
@@ -17,7 +18,14 @@ _Read: TypeAlias = Callable[[bytes], object]
 
 # The caller retries, and goes on polling Kafka meanwhile.
 _DEFAULTS = {"timeout": 5.0, "max.retries": 0}
-_NUMERIC = ("timeout", "max.retries", "retries.wait.ms", "retries.max.wait.ms", "cache.capacity")
+_NUMERIC = (
+    "timeout",
+    "max.retries",
+    "retries.wait.ms",
+    "retries.max.wait.ms",
+    "cache.capacity",
+    "cache.latest.ttl.sec",
+)
 _SECONDS_BETWEEN_TRIES = 0.5
 _SECONDS_UNKNOWN = 10.0
 _MOST_UNKNOWN = 10_000
@@ -27,8 +35,8 @@ _SCHEMA_NOT_FOUND = 40403
 class Schemas:
     def __init__(self, settings: RegistrySettings, clock: Callable[[], float] = time.monotonic) -> None:
         urls = settings.schema_registry or ""
+        self._hosts = ",".join(map(_host, urls.split(",")))
         self._client = _client(urls, settings.registry)
-        self._hosts = ",".join(urlsplit(url.strip()).netloc.rpartition("@")[2] for url in urls.split(","))
         self._clock = clock
         self._readers: dict[int, _Read] = {}
         self._unknown_until: dict[int, float] = {}
@@ -93,6 +101,18 @@ class Schemas:
 
 def _schema_id(framed: bytes) -> int:
     return int.from_bytes(framed[1:FRAME_LENGTH], "big")
+
+
+def _host(url: str) -> str:
+    """A slash in a password ends the host early, which would put part of the password in its place."""
+    with suppress(ValueError):
+        parts = urlsplit(url.strip())
+        if parts.hostname and parts.port != 0 and url.count("@") == parts.netloc.count("@"):
+            return parts.netloc.rpartition("@")[2]
+    raise UsageError(
+        "--schema-registry: a URL is malformed; check its host and port, and percent-encode any password "
+        "in it, or give that as --registry basic.auth.user.info"
+    )
 
 
 def _client(urls: str, properties: dict[str, str]) -> SchemaRegistryClient:
