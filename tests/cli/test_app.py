@@ -105,3 +105,27 @@ def test_every_command_has_help(name):
 
 def test_the_version_is_shown():
     assert command("--version").out.startswith("dyndbscan 0.")
+
+
+@pytest.mark.parametrize(
+    "flags", [("--kafka", "sasl.username=me", "sasl.password=hunter2"), ("--http-token=", "hunter2")]
+)
+def test_a_stray_word_beside_a_secret_is_not_shown(flags):
+    ran = command("run", *flags)
+    assert ran.status == 2
+    assert "hunter2" not in ran.err
+    assert flags[0].rstrip("=") in ran.err
+
+
+def test_any_other_stray_word_is_shown():
+    ran = cluster("second.csv", "--eps", 1)
+    assert (ran.status, ran.out) == (2, "")
+    assert "second.csv" in ran.err
+
+
+def test_a_setting_that_slipped_below_a_table_is_not_ignored(config):
+    top = 'eps = 1\n[kafka]\nlog_level = 3\n"sasl.username" = "me"\n'
+    assert cluster("--config", config(top)).status == 0
+    ran = cluster("--config", config(top + "min-samples = 3"))
+    assert ran.status == 2
+    assert "move it above [kafka]" in ran.err

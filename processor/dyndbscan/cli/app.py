@@ -80,7 +80,11 @@ def _application(arguments: Sequence[str]) -> typer.Typer:
         if family not in parents:
             parents[family] = typer.Typer(help=FAMILIES[family], no_args_is_help=True)
             application.add_typer(parents[family], name=family)
-        parents[family].command(word, short_help=command.summary)(_function(command, arguments))
+        # Typer would quote a stray word, which may be a secret, so `with_flags` refuses it instead.
+        register = parents[family].command(
+            word, short_help=command.summary, context_settings={"allow_extra_args": True}
+        )
+        register(_function(command, arguments))
     return application
 
 

@@ -13,8 +13,8 @@ from dyndbscan.cli.terminal import say
 from dyndbscan.settings.base import Settings
 from dyndbscan.settings.setting import PREFIX, Setting, settings_in
 from dyndbscan.settings.sources import Sources
-from dyndbscan.settings.toml_file import read_settings_file, refuse_unknown_keys
-from dyndbscan.text import closest
+from dyndbscan.settings.toml_file import read_settings_file, refuse_settings_in_tables, refuse_unknown_keys
+from dyndbscan.text import closest, quoted
 
 _CONFIG_VARIABLE = PREFIX + "CONFIG"
 _PLACEHOLDERS: dict[object, str] = {
@@ -45,8 +45,11 @@ def with_flags(
     """`command` as Typer wants it. Its other parameters are left alone, and it may return an exit status."""
     groups, settings = groups_of(command), settings_of(command)
 
-    def invoke(config: Path | None, **given: object) -> None:
+    def invoke(context: typer.Context, config: Path | None, **given: object) -> None:
         flags = {key: given.pop(key) for key in settings}
+        if context.args:
+            secret = [each.flag for key, each in settings.items() if each.secret and flags[key] is not None]
+            context.fail(_explain_stray(context.args[0], secret))
         sources = _gather(flags, config, every_key)
         filled = {name: sources.fill(group) for name, group in groups.items()}
         raise typer.Exit(command(**given, **filled) or 0)
@@ -57,6 +60,7 @@ def with_flags(
     own = inspect.signature(command, eval_str=True).parameters.values()
     required_first = sorted(settings.values(), key=lambda setting: not setting.field.is_required())
     parameters = [
+        _optional("context", typer.Context),
         *(each.replace(kind=each.KEYWORD_ONLY) for each in own if each.name not in groups),
         *map(_flag, required_first),
         _optional("config", Annotated[Path | None, config]),
@@ -67,6 +71,15 @@ def with_flags(
     return invoke
 
 
+def _explain_stray(word: str, secret_flags: list[str]) -> str:
+    if not secret_flags:
+        return f"Got the unexpected argument {quoted(word)}."
+    return (
+        "Got an unexpected argument, which is not shown since it may be a secret. "
+        f"Give {' and '.join(secret_flags)} one value each time, in quotes if it has spaces."
+    )
+
+
 def _gather(
     flags: Mapping[str, object], config: Path | None, every_key: Callable[[], Collection[str]]
 ) -> Sources:
@@ -74,6 +87,8 @@ def _gather(
     file = read_settings_file(config) if config else {}
     if config and file.keys() - flags.keys():
         refuse_unknown_keys(file, every_key(), config)
+    if config:
+        refuse_settings_in_tables(file, flags, config)
     # Not an error: Kubernetes sets variables with our prefix for a Service named dyndbscan.
     variables = {PREFIX + key.upper() for key in flags} | {_CONFIG_VARIABLE}
     for variable in sorted(os.environ.keys() - variables):

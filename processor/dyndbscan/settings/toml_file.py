@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
 from dyndbscan.encoding import decode_text
@@ -28,11 +28,15 @@ def read_settings_file(path: Path) -> dict[str, object]:
         raise UsageError(f"{path} is not valid TOML: {error}{_likely_slip(text, str(error))}") from None
     values: dict[str, object] = {}
     for spelled, value in table.items():
-        key = spelled.strip().lower().replace("-", "_")
+        key = _as_setting(spelled)
         if key in values:
             raise UsageError(f"{path} sets {quoted(key)} twice, in two spellings; keep one")
         values[key] = value
     return values
+
+
+def _as_setting(key: str) -> str:
+    return key.strip().lower().replace("-", "_")
 
 
 def _read_text(path: Path) -> str:
@@ -63,3 +67,12 @@ def refuse_unknown_keys(keys: Iterable[str], known: Collection[str], path: Path)
             problems.append(f"unknown key {quoted(key)} in {path}; {remedy}")
     if problems:
         raise UsageError("\n".join(problems))
+
+
+def refuse_settings_in_tables(values: Mapping[str, object], known: Collection[str], path: Path) -> None:
+    """In TOML, a line that is added at the end belongs to the last table."""
+    for name, table in values.items():
+        for key in table if isinstance(table, dict) else ():
+            # librdkafka has a log_level of its own.
+            if _as_setting(key) in known and key != "log_level":
+                raise UsageError(f"{quoted(key)} in {path} stands in a table; move it above [{name}]")
