@@ -3,6 +3,7 @@ import json
 import os
 import pty
 import random
+import resource
 import subprocess
 import sys
 from contextlib import suppress
@@ -135,3 +136,34 @@ def test_a_terminal_shows_progress_apart_from_the_result():
             shown += chunk
     assert b"Clustering" in shown
     assert result == b"space,id,cluster\ndefault,1,-1\n"
+
+
+def test_changes_on_a_terminal_are_the_same_json_with_no_control_characters():
+    ours, theirs = pty.openpty()
+    name = "é\x9b2J\x7f\u202e\U000e0041"
+    arguments = [sys.executable, "-m", "dyndbscan", "cluster", "-", "--eps", "1", "--changes"]
+    subprocess.run(
+        arguments, input=json.dumps({"id": name, "point": [1]}).encode(), stdout=theirs, check=True
+    )
+    shown = os.read(ours, 4096).decode().strip()
+    os.close(ours)
+    os.close(theirs)
+    assert shown.isprintable()
+    assert json.loads(shown)["id"] == name
+
+
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+@pytest.mark.parametrize("words", ["cluster --eps 1", "cluster --eps 1 --changes", "suggest --min-samples 2"])
+def test_a_result_that_does_not_fit_on_the_disk_is_a_failure(tmp_path, words, unbuffered):
+    with (tmp_path / "out").open("wb") as out:
+        ended = subprocess.run(
+            [sys.executable, "-B", "-m", "dyndbscan", *words.split(), "-"],
+            input=b"id,point\na,1\nb,3\n",
+            stdout=out,
+            stderr=subprocess.PIPE,
+            env=os.environ | {"PYTHONUNBUFFERED": unbuffered},
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (20, 20)),
+        )
+    assert ended.returncode == 1
+    [line] = ended.stderr.splitlines()
+    assert line.startswith(b"error: cannot write to standard output: File too large")

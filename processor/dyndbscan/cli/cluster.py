@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from dyndbscan.cli.reading import EventFile, counted, read_file
-from dyndbscan.cli.terminal import progress, say
+from dyndbscan.cli.terminal import progress, say, write_json_lines, write_result
 from dyndbscan.engine.clustering import Clustering
 from dyndbscan.events.advice import EpsWatch
 from dyndbscan.events.batch import Events
@@ -49,7 +49,6 @@ def cluster(
     _play(events, partition, output, window.point_cap(definition, partition.dimensions))
     if not output.changes:
         _print_labels(events, partition.clustering)
-    sys.stdout.flush()
     _sum_up(len(events), partition.clustering)
     return 1 if recording.refusals else 0
 
@@ -64,7 +63,7 @@ def _play(events: Events, partition: Partition, output: ClusterSettings, cap: in
             check_capacity(applied.points, cap)
             added, too_old = added + applied.added, too_old + applied.too_old
             if output.changes:
-                sys.stdout.buffer.write(change_lines(applied.outcome, applied.version))
+                write_json_lines(change_lines(applied.outcome, applied.version))
             advance(stop)
     # The rows are in time order, so on the event clock none is too old.
     if 2 * too_old > added and partition.window and partition.window.clock == "wall":
@@ -77,10 +76,10 @@ def _print_labels(events: Events, clustering: Clustering) -> None:
     _, first = np.unique(slots, return_index=True)
     slots = slots[np.sort(first)]
     slots = slots[slots > 0]
-    sys.stdout.buffer.write(b"space,id,cluster\n")
+    write_result(b"space,id,cluster\n")
     for start in range(0, len(slots), _ROWS_A_WRITE):
         rows = clustering.read(slots[start : start + _ROWS_A_WRITE])
-        sys.stdout.buffer.write(labels_csv(rows, for_terminal=sys.stdout.isatty()))
+        write_result(labels_csv(rows, for_terminal=sys.stdout.isatty()))
 
 
 def _sum_up(events: int, clustering: Clustering) -> None:

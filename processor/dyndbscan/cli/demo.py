@@ -8,7 +8,7 @@ from pathlib import Path
 from pydantic import Field
 from rich.console import Console
 
-from dyndbscan.cli.terminal import say
+from dyndbscan.cli.terminal import say, write_result
 from dyndbscan.dev.demo import Demo, Pipeline
 from dyndbscan.dev.feeder import Feeder
 from dyndbscan.dev.flocks import DIMENSIONS, EPS, MIN_SAMPLES
@@ -59,7 +59,7 @@ def _show(duration: float) -> None:
                 show.draw(console)
             else:
                 for line in show.narrate():
-                    print(line, flush=True)
+                    write_result(f"{line}\n")
         events = ", ".join(f"{count} {event}" for event, count in show.tally.milestone_counts.items())
         say(f"Ran {pipeline.title}: {show.tally.totals()}. Clusters: {events or 'none'}.")
 

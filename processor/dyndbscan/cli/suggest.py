@@ -9,7 +9,7 @@ from pathlib import Path
 from pydantic import Field, field_validator
 
 from dyndbscan.cli.reading import EventFile, counted, read_file
-from dyndbscan.cli.terminal import progress, say
+from dyndbscan.cli.terminal import progress, say, write_result
 from dyndbscan.errors import ExplainedError, UsageError
 from dyndbscan.events.batch import Events
 from dyndbscan.settings.base import Duration, Settings
@@ -82,9 +82,10 @@ def suggest(
         choice = recommend(trials)
 
     settings = f"{lenient.method} method, {shape.metric} metric, --min-samples {shape.min_samples}"
-    print(f"{counted(len(points), 'point')} in {counted(dimensions, 'dimension')}; {settings}")
+    write_result(f"{counted(len(points), 'point')} in {counted(dimensions, 'dimension')}; {settings}\n")
     if len(sample.points) < len(points):
-        print(f"The figures are those of a sample of {len(sample.points):,}; eps is scaled to the whole.")
+        size = len(sample.points)
+        write_result(f"The figures are those of a sample of {size:,}; eps is scaled to the whole.\n")
     _print_advice(trials, choice)
     if asked.plot:
         _save_plot(asked.plot, trials, choice.trial, sample.points, shape.geographic)
@@ -100,11 +101,12 @@ def _at_density(sweep: Sweep, eps: float, density: float, points: int) -> Choice
 
 
 def _print_advice(trials: Sequence[Trial], choice: Choice) -> None:
-    print(f"\n{'eps':>12}  {'clusters':>8}  {'noise':>6}  {'largest':>7}")
+    write_result(f"\n{'eps':>12}  {'clusters':>8}  {'noise':>6}  {'largest':>7}\n")
     for trial in trials:
         mark = "  <-" * (trial is choice.trial)
-        print(f"{trial.eps:>12.10g}  {trial.clusters:>8,}  {trial.noise:>6.1%}  {trial.largest:>7.1%}{mark}")
-    print(f"\nRecommended: --eps {choice.trial.eps:.10g}\n{choice.reason}", flush=True)
+        shares = f"{trial.noise:>6.1%}  {trial.largest:>7.1%}"
+        write_result(f"{trial.eps:>12.10g}  {trial.clusters:>8,}  {shares}{mark}\n")
+    write_result(f"\nRecommended: --eps {choice.trial.eps:.10g}\n{choice.reason}\n")
 
 
 def _save_plot(path: Path, trials: Sequence[Trial], chosen: Trial, points: Events, geographic: bool) -> None:

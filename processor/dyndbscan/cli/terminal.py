@@ -1,14 +1,44 @@
 """What a command tells the person who runs it. Results go to standard output, all this to standard error."""
 
+import json
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
+from dyndbscan.errors import ExplainedError
 from dyndbscan.text import printable
 
 
 def say(message: str) -> None:
     print("\n".join(map(printable, message.split("\n"))), file=sys.stderr, flush=True)
+
+
+def write_result(result: str | bytes) -> None:
+    """Writes all of it to standard output at once, or raises."""
+    data = result.encode(sys.stdout.encoding, "backslashreplace") if isinstance(result, str) else result
+    try:
+        # Under PYTHONUNBUFFERED, a write to a disk that fills up takes a part and raises nothing.
+        while data:
+            data = data[sys.stdout.buffer.write(data) :]
+        sys.stdout.flush()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        # Python would try again as it exits, and then exit with status 120.
+        with suppress(OSError):
+            sys.stdout.close()
+        raise ExplainedError(
+            f"cannot write to standard output: {error.strerror}; what is there is incomplete, "
+            "so make room or send it elsewhere"
+        ) from None
+
+
+def write_json_lines(lines: bytes) -> None:
+    """JSON need not escape every character that a terminal obeys."""
+    if sys.stdout.isatty():
+        escaped = (c if c.isprintable() or c == "\n" else json.dumps(c)[1:-1] for c in lines.decode())
+        lines = "".join(escaped).encode()
+    write_result(lines)
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """`dyndbscan watch`."""
 
-import sys
 import time
 from collections.abc import Iterable
 from contextlib import closing
@@ -8,7 +7,7 @@ from contextlib import closing
 import msgspec
 from pydantic import Field
 
-from dyndbscan.cli.terminal import say
+from dyndbscan.cli.terminal import say, write_json_lines, write_result
 from dyndbscan.dev.interruption import until_interrupted
 from dyndbscan.dev.news import News, headline
 from dyndbscan.dev.subscription import Subscription
@@ -44,7 +43,6 @@ def watch(options: WatchSettings, kafka: KafkaSettings) -> None:
 
 def _print(news: Iterable[News], as_json: bool) -> None:
     if as_json:
-        sys.stdout.buffer.write(msgspec.json.Encoder().encode_lines(news))
+        write_json_lines(msgspec.json.Encoder().encode_lines(news))
     else:
-        sys.stdout.writelines(f"{headline(item)}\n" for item in news)
-    sys.stdout.flush()
+        write_result("".join(f"{headline(item)}\n" for item in news))
