@@ -203,3 +203,10 @@ def test_a_number_with_the_other_mark_is_a_bad_row(read):
 def test_a_file_that_cannot_be_read_says_why(read, content, cause):
     with pytest.raises(ExplainedError, match=cause):
         read(content)
+
+
+def test_feature_collections_that_were_joined_are_all_read(read):
+    parts = [FEATURES | {"features": [feature]} for feature in FEATURES["features"]]
+    for text in ("\n".join(json.dumps(part, indent=2) for part in parts), json.dumps(parts)):
+        found = read(text)
+        assert (found.events, found.bad) == (EVENTS, {})

@@ -1,7 +1,7 @@
 """Cuts JSON text into rows without parsing them, so that a broken row spoils no other."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 _HEAD_LINES = 50
 _JSON_START = re.compile(
@@ -26,7 +26,7 @@ def json_rows(data: bytes) -> tuple[list[int], list[bytes]]:
     opens_array = head[0].startswith(b"[") and (len(head) == 1 or head[0].count(b"[") > head[0].count(b"]"))
     features = _FEATURES.search(data) if b'"FeatureCollection"' in data else None
     if features and (len(head) == 1 or head[0] not in whole):
-        spans = _values(data, features.end() + 1, inside_array=True, last=False)
+        spans = _features(data)
     elif whole and not opens_array:
         stripped = enumerate((line.strip(_FILLER) for line in data.split(b"\n")), 1)
         numbered = [(number, line) for number, line in stripped if line and not line.startswith(_COMMENTS)]
@@ -48,10 +48,20 @@ def _is_whole(line: bytes) -> bool:
     return line[:1] + line.rstrip(b",")[-1:] in (b"{}", b"[]")
 
 
-def _values(data: bytes, start: int, *, inside_array: bool, last: bool = True) -> Iterator[tuple[int, int]]:
+def _features(data: bytes) -> Iterator[tuple[int, int]]:
+    """Files that were joined hold several collections."""
+    end = 0
+    while features := _FEATURES.search(data, end):
+        end = yield from _values(data, features.end() + 1, inside_array=True, last=False)
+
+
+def _values(
+    data: bytes, start: int, *, inside_array: bool, last: bool = True
+) -> Generator[tuple[int, int], None, int]:
     """The spans of the objects and arrays from `start` on, and of any other text between them.
 
     An array that is the `last` thing in the file must be followed by nothing, and every one must end.
+    Returns where it stopped.
     """
     depth = 0
     for match in _NEXT_BRACKET.finditer(data, start):
@@ -62,14 +72,15 @@ def _values(data: bytes, start: int, *, inside_array: bool, last: bool = True) -
         if not bracket:
             if depth or inside_array:
                 yield start, at
-            return
+            break
         depth += 1 if bracket in b"{[" else -1
         if depth < 0 and inside_array:
             yield from _stray(data, at + 1, len(data) if last else at + 1)
-            return
+            return at
         if depth <= 0:
             yield start, at + 1
             start, depth = at + 1, 0
+    return len(data)
 
 
 def _stray(data: bytes, start: int, end: int) -> Iterator[tuple[int, int]]:
