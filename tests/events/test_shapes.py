@@ -60,6 +60,11 @@ def test_a_geojson_feature_has_its_longitude_first(fields):
     assert events_of(feature, **fields) == [("berlin", "a", HERE)]
 
 
+def test_a_property_named_type_is_not_hidden_by_the_word_feature():
+    feature = {"type": "Feature", "id": "a", "geometry": GEOMETRY, "properties": {"type": "earthquake"}}
+    assert events_of(feature, space_field="type") == [("earthquake", "a", HERE)]
+
+
 def row(city="berlin", name=1):
     return {"id": name, "city": city, "lat": 52.52, "lon": 13.4}
 

@@ -52,7 +52,7 @@ def unwrap(document: Record) -> Record | Change:
     if document.get("type") == "Feature" and isinstance(document.get("geometry", ""), dict | None):
         properties = document.get("properties")
         inner = properties if isinstance(properties, dict) else {}
-        return {**inner, "point": document["geometry"], **document}
+        return {**inner, "point": document["geometry"], **document, "type": inner.get("type", "Feature")}
     return document
 
 
