@@ -70,8 +70,20 @@ def read_point(value: object) -> list[float]:
     if isinstance(value, dict):
         value = _geographic(value)
     elif isinstance(value, str):
-        value = _BETWEEN_COORDINATES.split(value.strip("[]() \t"))
+        value = _split(value)
     return list(map(read_number, value)) if isinstance(value, list) else [read_number(value)]
+
+
+def _split(text: str) -> list[str]:
+    bare = text.strip("[]() \t")
+    parts = _BETWEEN_COORDINATES.split(bare)
+    if 0 < bare.count(",") < len(parts) - 1:
+        raise RefusedError(
+            "wrong_dimensions",
+            f"the point {quoted(text)} has {len(parts)} coordinates if both commas and spaces part them; "
+            "use one of the two, and write numbers with a decimal point",
+        )
+    return parts
 
 
 def _geographic(value: dict[str, object]) -> list[object]:

@@ -136,3 +136,15 @@ def test_each_bad_row_of_json_is_reported_with_its_line(read, opening, glue, clo
 def test_an_array_that_was_cut_short_is_reported(read, ending):
     found = read('[\n{"id":"a","point":[1,2]}' + ending)
     assert (len(found.events), list(found.bad)) == (1, [3])
+
+
+@pytest.mark.parametrize("point_field", ["x,x", "x,X", "2,x"])
+def test_one_column_is_not_taken_for_two_coordinates(read, point_field):
+    with pytest.raises(UsageError, match="--point-field names 'x' twice"):
+        read("id,x,y\na,1,2\n", point_field=point_field)
+
+
+def test_decimal_commas_within_a_point_do_not_double_its_dimensions(read):
+    found = read("id;point\na;52,52 13,4\nb;52,53 13,5\nc;52.5 , 13.4\n", delimiter=";")
+    assert found.events == [("default", "c", [52.5, 13.4])]
+    assert "decimal point" in found.bad[2]

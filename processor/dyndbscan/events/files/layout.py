@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -88,6 +89,9 @@ def find_layout(names: Names, request: Request) -> Layout:
         point = usual_point(names, request)
     else:
         point = tuple(names.require(path, "--point-field") for path in fields.point_field)
+        [(name, count)] = Counter(point).most_common(1)
+        if count > 1:
+            raise UsageError(f"--point-field names {quoted(name)} twice; give each coordinate its own field")
     time = column(fields.time_field, DEFAULTS.time_field, "--time-field")
     if time is None and (time := names.find(*_TIME_NAMES)) in point:
         time = None
