@@ -30,8 +30,8 @@ def test_a_membership_has_exactly_the_published_bytes():
     messages = memberships(outcome([("berlin", "p1", 12, 7), ("rome", "p2", -1, -2)]), 41)
 
     assert messages.spaces == ["berlin", "rome"]
-    assert messages.keys == [b'{"space":"berlin","id":"p1"}', b'{"space":"rome","id":"p2"}']
-    assert messages.values == [
+    assert messages.keys[:] == [b'{"space":"berlin","id":"p1"}', b'{"space":"rome","id":"p2"}']
+    assert messages.values[:] == [
         b'{"space":"berlin","id":"p1","cluster":12,"previous":7,"version":41}',
         b'{"space":"rome","id":"p2","cluster":-1,"previous":null,"version":41}',
     ]
@@ -41,14 +41,14 @@ def test_a_key_has_only_the_escapes_that_json_requires():
     text = "".join(map(chr, [*range(0x300), 0x2028, 0xFEFF, 0x1F600]))
     expected = json.dumps({"space": text, "id": text}, ensure_ascii=False, separators=(",", ":")).encode()
 
-    assert memberships(outcome([(text, text, 0, 1)]), 1).keys == [expected]
-    assert tombstones(outcome(left=[(text, text, 0)]), 1).keys == [expected]
+    assert memberships(outcome([(text, text, 0, 1)]), 1).keys[:] == [expected]
+    assert tombstones(outcome(left=[(text, text, 0)]), 1).keys[:] == [expected]
 
 
 def test_a_point_that_leaves_gets_a_tombstone_with_decimal_headers():
     messages = tombstones(outcome(left=[("s", "a", 2**62 + 1), ("s", "b", -1)]), 41)
 
-    assert messages.values == [None, None]
+    assert messages.values[:] == [None, None]
     assert messages.headers == [
         [("previous", b"4611686018427387905"), ("version", b"41")],
         [("previous", b"-1"), ("version", b"41")],
@@ -65,8 +65,8 @@ def test_each_kind_of_cluster_event_has_exactly_the_published_bytes():
 
     messages = cluster_events(outcome(events=[("köln", event) for event in events]), 41)
 
-    assert messages.keys == ["köln".encode()] * 4
-    assert [value.decode().removeprefix('{"space":"köln","version":41,') for value in messages.values] == [
+    assert messages.keys[:] == ["köln".encode()] * 4
+    assert [value.decode().removeprefix('{"space":"köln","version":41,') for value in messages.values[:]] == [
         '"event":"created","cluster":12,"size":31,"centroid":[52.5,13.4]}',
         '"event":"split","cluster":13,"from":0,"size":14,"centroid":[52.5,13.5]}',
         '"event":"merged","cluster":13,"into":0}',

@@ -55,7 +55,7 @@ class Processor:
             batch = write(applied.outcome, applied.version)
             headers = batch.headers or [()] * len(batch)
             for space, key, value, header in zip(
-                batch.spaces, batch.keys, batch.values, headers, strict=True
+                batch.spaces, batch.keys[:], batch.values[:], headers, strict=True
             ):
                 topic.append(
                     Record(murmur2(space.encode(), PARTITIONS), len(topic), key, value, dict(header))

@@ -39,7 +39,7 @@ class InProcess:
         changes = messages.change_lines(applied.outcome, applied.version)
         self._news += [read_change(b"", line, {}) for line in changes.splitlines()]
         events_out = messages.cluster_events(applied.outcome, applied.version)
-        self._news += [read_milestone(value or b"") for value in events_out.values]
+        self._news += [read_milestone(value or b"") for value in events_out.values[:]]
 
     def receive(self, seconds: float) -> list[News]:
         self.desk.serve({0: self._partition})

@@ -19,9 +19,9 @@ def from_bytes(stored: bytes, stored_as: str, *shape: int) -> NDArray[Any]:
 
 def number_spaces(spaces: list[str]) -> tuple[list[str], Int32s]:
     """The distinct spaces, and for each row the index of its own among them."""
+    if spaces == spaces[:1] * len(spaces):
+        return spaces[:1], np.zeros(len(spaces), np.int32)
     names = list(dict.fromkeys(spaces))
-    if len(names) <= 1:
-        return names, np.zeros(len(spaces), np.int32)
     index = dict(zip(names, range(len(names)), strict=True))
     return names, np.fromiter(map(index.__getitem__, spaces), np.int32, len(spaces))
 

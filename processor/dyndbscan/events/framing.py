@@ -15,6 +15,7 @@ RECORD_LIMIT = 900_000
 # These ten bytes keep their meaning in every version, so that newer is never mistaken for damaged.
 _ENVELOPE = struct.Struct("<4sIH")
 _CHECKED_FROM = 8
+_FIRST_TRY_ROWS = 4096  # A record that turns out too large is written for nothing.
 
 Body = TypeVar("Body")
 
@@ -66,7 +67,7 @@ def checksum_of(record: bytes) -> int:
 
 def cut_to_fit(count: int, write: Callable[[slice], bytes], limit: int) -> Iterator[tuple[slice, bytes]]:
     """Writes `count` rows, in order, as records of at most `limit` bytes. One row is never cut."""
-    start, step = 0, count
+    start, step = 0, _FIRST_TRY_ROWS
     while start < count:
         rows = slice(start, min(start + step, count))
         record = write(rows)

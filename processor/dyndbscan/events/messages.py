@@ -1,14 +1,23 @@
 """The public output: membership and cluster messages, byte for byte, a batch at a time."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import repeat
+from typing import Protocol
 
 import msgspec
 
-from dyndbscan.engine.outcome import UNSEEN, ClusterEvent, Outcome
+from dyndbscan.engine.outcome import UNSEEN, ClusterEvent, Outcome, Relabelled, Removed
 
 Headers = list[tuple[str, bytes]]
+
+
+class Column(Protocol):
+    """The keys or the values of some records, read a slice at a time."""
+
+    def __len__(self) -> int: ...
+    def __getitem__(self, rows: slice, /) -> Sequence[bytes | None]: ...
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,8 +25,8 @@ class Messages:
     """Kafka records in columns. Each belongs on the partition of its space."""
 
     spaces: list[str]
-    keys: list[bytes]
-    values: list[bytes] | list[None]
+    keys: Column
+    values: Column
     headers: list[Headers] | None = None
 
     def __len__(self) -> int:
@@ -51,11 +60,25 @@ class _ClusterMessage(msgspec.Struct, omit_defaults=True, gc=False):
 _ENCODER = msgspec.json.Encoder()
 
 
+@dataclass(frozen=True, slots=True)
+class _Encoded:
+    """Encodes a slice when it is read. A whole batch at once would fill the cache and fresh pages."""
+
+    count: int
+    messages: Callable[[slice], Iterable[msgspec.Struct]]
+
+    def __len__(self) -> int:
+        return self.count
+
+    def __getitem__(self, rows: slice) -> list[bytes]:
+        return list(map(_ENCODER.encode, self.messages(rows)))
+
+
 def memberships(outcome: Outcome, version: int) -> Messages:
     """A message for each point that appeared or changed label."""
     points = outcome.relabelled
-    keys = _encode_each(map(_Key, points.spaces, points.ids))
-    return Messages(points.spaces, keys, _encode_each(_changes(outcome, version)))
+    values = _Encoded(len(points.ids), partial(_changes, points, version))
+    return Messages(points.spaces, _keys(points), values)
 
 
 def tombstones(outcome: Outcome, version: int) -> Messages:
@@ -63,7 +86,7 @@ def tombstones(outcome: Outcome, version: int) -> Messages:
     points = outcome.removed
     previous = points.previous.tolist()
     headers = {label: [("previous", b"%d" % label), ("version", b"%d" % version)] for label in set(previous)}
-    keys = _encode_each(map(_Key, points.spaces, points.ids))
+    keys = _keys(points)
     return Messages(points.spaces, keys, [None] * len(keys), list(map(headers.__getitem__, previous)))
 
 
@@ -86,15 +109,15 @@ def change_lines(outcome: Outcome, version: int) -> bytes:
     """The membership messages as JSON Lines, where a point that left has the cluster `null`."""
     left = outcome.removed
     leavers = map(_Membership, left.spaces, left.ids, repeat(None), left.previous.tolist(), repeat(version))
-    return _ENCODER.encode_lines(_changes(outcome, version)) + _ENCODER.encode_lines(leavers)
+    changes = _changes(outcome.relabelled, version, slice(None))
+    return _ENCODER.encode_lines(changes) + _ENCODER.encode_lines(leavers)
 
 
-def _changes(outcome: Outcome, version: int) -> Iterable[_Membership]:
-    points = outcome.relabelled
-    previous = [None if label == UNSEEN else label for label in points.previous.tolist()]
-    return map(_Membership, points.spaces, points.ids, points.labels.tolist(), previous, repeat(version))
+def _keys(points: Relabelled | Removed) -> Column:
+    return _Encoded(len(points.ids), lambda rows: map(_Key, points.spaces[rows], points.ids[rows]))
 
 
-def _encode_each(messages: Iterable[msgspec.Struct]) -> list[bytes]:
-    # JSON escapes every line break within a string.
-    return _ENCODER.encode_lines(messages).split(b"\n")[:-1]
+def _changes(points: Relabelled, version: int, rows: slice) -> Iterable[_Membership]:
+    labels = points.labels[rows].tolist()
+    previous = [None if label == UNSEEN else label for label in points.previous[rows].tolist()]
+    return map(_Membership, points.spaces[rows], points.ids[rows], labels, previous, repeat(version))

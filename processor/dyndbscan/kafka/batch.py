@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 from confluent_kafka import KafkaError, Message
 
-Headers = list[tuple[str, bytes]]
+from dyndbscan.events.messages import Column, Headers
 
 _NOTE_PREFIX = "dyndbscan"
 
@@ -27,8 +27,8 @@ class Records:
 
     topic: str
     partition: int
-    values: Sequence[bytes | None]
-    keys: Sequence[bytes | None] | None = None
+    values: Column
+    keys: Column | None = None
     headers: Sequence[Headers] | None = None
     on_delivery: Callable[[KafkaError | None, Message], None] | None = None
 

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from dyndbscan.events.framing import RECORD_LIMIT
-from dyndbscan.kafka.batch import Headers, Records, Source
+from dyndbscan.events.messages import Headers
+from dyndbscan.kafka.batch import Records, Source
 
 _LONGEST_DETAIL = 2000
 

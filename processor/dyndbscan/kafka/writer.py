@@ -10,7 +10,7 @@ from dyndbscan.kafka.batch import Records
 from dyndbscan.kafka.clients import UnavailableError, error_of, make_producer, refuse_if_forbidden
 from dyndbscan.settings.kafka import KafkaSettings
 
-_SLICE = 20_000
+_SLICE = 500
 _MOST_IN_FLIGHT = 200_000
 
 
