@@ -6,7 +6,7 @@ from dyndbscan.engine.forest cimport Forest
 from dyndbscan.engine.kernel cimport Stack
 from dyndbscan.engine.rosters cimport Rosters
 
-cdef int ABSENT, NEW, PRESENT, DOOMED, DOOMED_CUT_END
+cdef int LOOKAHEAD, ABSENT, NEW, PRESENT, DOOMED, DOOMED_CUT_END
 
 
 @cython.final
@@ -25,7 +25,8 @@ cdef class Connectivity:
     cpdef void commit(self)
     cdef int _commit(self) except -1 nogil
     cdef int _insert_edges(self) except -1 nogil
-    cdef int _insert(self, int edge) except -1 nogil
+    cdef void _prefetch_ahead(self, Py_ssize_t index) noexcept nogil
+    cdef int _insert(self, int index) except -1 nogil
     cdef int _reach(self, int vertex, int component) except -1 nogil
     @cython.locals(done=Py_ssize_t)
     cdef int _spread(self) except -1 nogil

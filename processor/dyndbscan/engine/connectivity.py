@@ -11,6 +11,8 @@ from dyndbscan.engine.regroup import Piece, regroup
 from dyndbscan.engine.rosters import Rosters
 from dyndbscan.engine.tables import Table, column, grown
 
+LOOKAHEAD = 8
+
 ABSENT = 0
 NEW = 1
 PRESENT = 2
@@ -35,7 +37,7 @@ class Connectivity:
         self._new_edges = Stack()
         self._doomed_vertices = Stack()
         self._doomed_edges = Stack()
-        self._waiting = Rosters()  # by vertex, the ends of edges between two new vertices
+        self._waiting = Rosters()  # by vertex, the ends of those new edges that join two new vertices
         self._frontier = Stack()
         self._bridges = Stack()  # new edges between two components
         self._cut_ends = Stack()  # a vertex in every tree that a cut left behind
@@ -94,27 +96,35 @@ class Connectivity:
     def _insert_edges(self) -> None:
         """New vertices are reached outwards from old ones, so that each enters the forest as a leaf."""
         for index in range(self._new_edges.size):
-            self._forest.prefetch_ahead(self._new_edges, index)
+            self._prefetch_ahead(index)
             edge = self._new_edges.items[index]
             if self._edge_states[edge] == NEW:
                 self._edge_states[edge] = PRESENT
-                self._insert(edge)
-        self._new_edges.clear()
+                self._insert(index)
         self._spread()
         for index in range(self._new_vertices.size):
             vertex = self._new_vertices.items[index]
             if self._vertex_states[vertex] == NEW:
                 self._reach(vertex, self.components.new_component(self._new_spaces.items[index]))
                 self._spread()
+        self._new_edges.clear()
         self._new_vertices.clear()
         self._new_spaces.clear()
 
-    def _insert(self, edge: int) -> None:
+    def _prefetch_ahead(self, index: int) -> None:
+        self._forest.prefetch_ahead(self._new_edges, index)
+        if index + LOOKAHEAD < self._new_edges.size:
+            edge = self._new_edges.items[index + LOOKAHEAD]
+            kernel.prefetch(self.components.members[self._forest.edges[edge].tail].component)
+            kernel.prefetch(self.components.members[self._forest.edges[edge].head].component)
+
+    def _insert(self, index: int) -> None:
+        edge = self._new_edges.items[index]
         tail, head = self._forest.edges[edge].tail, self._forest.edges[edge].head
         at_tail, at_head = self.components.members[tail].component, self.components.members[head].component
         if not at_tail and not at_head:
-            self._waiting.add(tail, 2 * edge)
-            self._waiting.add(head, 2 * edge + 1)
+            self._waiting.add(tail, 2 * index + 2)  # no item may be 0
+            self._waiting.add(head, 2 * index + 3)
         elif not at_tail or not at_head:
             self._forest.link(edge)
             self._reach(head if at_tail else tail, at_tail | at_head)
@@ -133,10 +143,11 @@ class Connectivity:
         done = 0
         while done < self._frontier.size:
             while end := self._waiting.first(self._frontier.items[done]):
-                edge = end >> 1
-                self._waiting.remove(self._forest.edges[edge].tail, 2 * edge)
-                self._waiting.remove(self._forest.edges[edge].head, 2 * edge + 1)
-                self._insert(edge)
+                index = (end >> 1) - 1
+                edge = self._new_edges.items[index]
+                self._waiting.remove(self._forest.edges[edge].tail, 2 * index + 2)
+                self._waiting.remove(self._forest.edges[edge].head, 2 * index + 3)
+                self._insert(index)
             done += 1
         self._frontier.clear()
 

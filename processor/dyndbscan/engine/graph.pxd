@@ -37,6 +37,7 @@ cdef class BucketGraph:
     cpdef int flush(self) except -1 nogil
     cdef int _step(self, int tail, int head, int space) except -1 nogil
     cdef int _count_turns(self, Stack pairs, int change) except -1 nogil
+    cdef void _prefetch_turn(self, Stack pairs, Py_ssize_t index) noexcept nogil
     cdef uint32_t _tag(self, Stack pairs, Py_ssize_t index) noexcept nogil
     cdef int _add_turn(self, int tail, int head) except 0 nogil
     cdef int _open(self, int bucket, int space) except -1 nogil

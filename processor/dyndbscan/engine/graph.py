@@ -92,7 +92,7 @@ class BucketGraph:
         for index in range(0, pairs.size, 2):
             if index + 2 * LOOKAHEAD < pairs.size:
                 self._index.prefetch(self._tag(pairs, index + 2 * LOOKAHEAD))
-                kernel.prefetch(self._turns[self._index.first(self._tag(pairs, index + LOOKAHEAD))].uses)
+                self._prefetch_turn(pairs, index + LOOKAHEAD)
             tail, head, tag = pairs.items[index], pairs.items[index + 1], self._tag(pairs, index)
             edge = self._index.first(tag)
             while edge and (self._turns[edge].tail != tail or self._turns[edge].head != head):
@@ -105,6 +105,13 @@ class BucketGraph:
                 self._index.erase(tag, edge)
                 self._remove_edge(edge, tail, head)
         pairs.clear()
+
+    def _prefetch_turn(self, pairs: Stack, index: int) -> None:
+        if edge := self._index.first(self._tag(pairs, index)):
+            kernel.prefetch(self._turns[edge].uses)
+        else:
+            kernel.prefetch(self._vertices[self._buckets.rows[pairs.items[index]].vertex].edges)
+            kernel.prefetch(self._vertices[self._buckets.rows[pairs.items[index + 1]].vertex].edges)
 
     def _tag(self, pairs: Stack, index: int) -> int:
         return kernel.scramble_pair(pairs.items[index], pairs.items[index + 1])
