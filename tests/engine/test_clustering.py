@@ -120,17 +120,27 @@ def test_a_clustering_refuses_to_go_on_after_half_a_batch():
         clustering.slots()
 
 
-def test_other_threads_run_during_a_huge_batch():
+def test_other_threads_run_during_each_long_phase_of_a_huge_batch():
     size = 600_000
-    points = ["north"] * size, list(map(str, range(size))), np.zeros((size, 2))
-    clustering, sizes_seen = Clustering(DEFINITION, 2), set()
+    positions = np.zeros((size, 2))
+    positions[:, 0] = np.arange(size) // 3 * 5  # a cluster for every three points
+    points = ["north"] * size, list(map(str, range(size))), positions
+    clustering = Clustering(DEFINITION, 2)
     for deleting in (False, True):  # so that no table has to grow, which would give the GIL away too
         clustering.apply(*points, np.full(size, deleting))
+    core = tables.as_array(clustering._anchors.rows)["core"][1:size][:: size // 100]
+    components = clustering._connectivity.components.disturbed
+    half_done = set()
     with ThreadPoolExecutor(1) as thread:
         batch = thread.submit(clustering.apply, *points, np.full(size, False))
         while not batch.done():
-            sizes_seen.add(len(clustering))
-    assert sizes_seen - {0, size}
+            phases = {
+                "points": 0 < len(clustering) < size,
+                "grid": 0 < core.sum() < len(core),
+                "connectivity": 0 < components.size < size // 3,
+            }
+            half_done.update(phase for phase, running in phases.items() if running)
+    assert half_done == {"points", "grid", "connectivity"}
 
 
 def test_a_window_that_wanders_through_new_cells_and_spaces_runs_in_flat_memory(monkeypatch):

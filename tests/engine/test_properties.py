@@ -107,6 +107,17 @@ def test_a_ring_survives_one_cut_and_splits_at_two(seed):
         assert audited.update(first).events == []
 
 
+@pytest.mark.parametrize(("dimensions", "side"), [(2, 60), (5, 4.5)])
+def test_batches_large_enough_to_run_without_the_gil_are_clustered_as_defined(dimensions, side):
+    rng = np.random.default_rng(dimensions)
+    audited = Audited(0.5, min_samples=5, n_hashes=4)
+    for _ in range(5):
+        added, deleted = rng.choice(9000, (2, 4500), replace=False).astype(str).tolist()
+        positions = rng.uniform(0, side, (len(added), dimensions))
+        audited.update(dict(zip(added, positions, strict=True)), deleted[:2500])
+    assert set(audited.history) == EVERY_EVENT
+
+
 @pytest.mark.parametrize("step", [0.05, 0.6, 50])
 def test_convoys_that_move_all_at_once_are_clustered_as_defined(step):
     rng = np.random.default_rng(2)

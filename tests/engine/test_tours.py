@@ -48,6 +48,8 @@ def test_tours_follow_random_links_cuts_and_marks(seed):
         assert grouped(owners, tours.root) == trees
         for tree in trees:
             assert sorted(owners_in(tours, min(tree))) == sorted(owners[node] for node in tree)
+            if rng.random() < 0.2:  # seldom, so that stale counts pile up
+                assert tours.size(tours.root(min(tree))) == len(tree)
             assert sorted(marked_in(tours, min(tree))) == sorted(tree & marked)
 
 

@@ -125,11 +125,11 @@ class Clustering:
 
     def predict(self, space: str, coordinates: Floats) -> Int64s:
         """The cluster that each position would border, or noise."""
-        self._require_whole()
         self._check(coordinates, np.zeros(len(coordinates), np.bool_))
-        labels = np.full(len(coordinates), NOISE, np.int64)
+        positions, labels = self._embed(coordinates), np.full(len(coordinates), NOISE, np.int64)
+        self._require_whole()
         if number := self._points.spaces.numbers.get(space):
-            self._labels.predict(number, self._embed(coordinates), labels)
+            self._labels.predict(number, positions, labels)
         return labels
 
     def space_size(self, space: str) -> int:
@@ -140,6 +140,7 @@ class Clustering:
         return {name: sizes[number] for name, number in self._points.spaces.numbers.items()}
 
     def _require_whole(self) -> None:
+        """Call it just before the compiled layers: NumPy may let another thread in to begin a batch."""
         if self._mid_batch:
             raise RuntimeError(
                 "a batch was interrupted, or runs in another thread; this clustering cannot be used"
@@ -159,11 +160,11 @@ class Clustering:
         return np.ascontiguousarray(self._metric.embed(coordinates), np.float64)
 
     def _stage(self, spaces: list[str], ids: list[str], coordinates: Floats, deleting: Bools) -> int:
-        self._require_whole()
         if not len(spaces) == len(ids) == len(deleting):
             raise ValueError("the columns of a batch must be equally long")
         self._check(coordinates, deleting)
         deleting = np.ascontiguousarray(deleting, np.bool_)
+        self._require_whole()
         self._mid_batch = True
         unknown_deletions = self._points.stage(spaces, ids, deleting)
         if self.slot_limit > len(self._coordinates):

@@ -13,6 +13,7 @@ cdef struct Fingerprint:
 cdef class Fingerprints:
     cdef Fingerprint[::1] rows
     cdef readonly int capacity
+    cdef Py_ssize_t _grids
     cdef double[::1] _shifts
     cdef double _width
     cdef int64_t[:, ::1] _factors, _steps

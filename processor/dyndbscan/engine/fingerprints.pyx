@@ -28,7 +28,8 @@ cdef inline void store(uint128 value, int64_t* halves) noexcept nogil:
 
 cdef class Fingerprints:
     def __init__(self, shifts, double width, int dimensions):
-        self._shifts = np.array(shifts, np.float64)
+        self._grids = len(shifts)
+        self._shifts = np.array([-np.inf, *shifts, np.inf])  # the ends stop every search
         self._width = width
         self.capacity = max(1, ROWS_IN_FLIGHT // len(shifts))
         self.rows = np.zeros(self.capacity * len(shifts), FINGERPRINT)
@@ -37,15 +38,15 @@ cdef class Fingerprints:
         self._factors = np.random.default_rng().integers(-(2**63), 2**63, (dimensions + 1, 2), np.int64)
 
     cdef void compute(self, int first_row, int space, const double[:, ::1] positions, Py_ssize_t point) noexcept nogil:
-        cdef Py_ssize_t grid, axis, grids = self._shifts.shape[0], dimensions = positions.shape[1]
+        cdef Py_ssize_t grid, axis, grids = self._grids, dimensions = positions.shape[1]
         cdef uint128 factor, total = wide(&self._factors[dimensions, 0]) * space
         cdef int64_t cell, last_cell, low, high
         cdef double coordinate
         for axis in range(dimensions):
             coordinate = positions[point, axis]
             factor = wide(&self._factors[axis, 0])
-            cell = floor_to_int((coordinate + self._shifts[0]) / self._width)
-            last_cell = floor_to_int((coordinate + self._shifts[grids - 1]) / self._width)
+            cell = floor_to_int((coordinate + self._shifts[1]) / self._width)
+            last_cell = floor_to_int((coordinate + self._shifts[grids]) / self._width)
             total += factor * cell
             while True:  # one turn, unless rounding skips a cell; a turn too many lands in the spare step
                 cell += 1
@@ -61,9 +62,15 @@ cdef class Fingerprints:
 
     cdef inline Py_ssize_t _first_grid_from(self, double cell, double coordinate) noexcept nogil:
         """The first grid that puts the coordinate in this cell or a later one, or the number of grids."""
-        cdef Py_ssize_t half, grid = 0, left = self._shifts.shape[0]
-        while left > 1:
+        cdef Py_ssize_t half, at = 1, left = self._grids
+        cdef double least_shift = cell * self._width - coordinate
+        while left > 1:  # only a guess, since it rounds differently, but it waits for no division
             half = left // 2
-            grid += half * ((coordinate + self._shifts[grid + half - 1]) / self._width < cell)
+            at += half * (self._shifts[at + half - 1] < least_shift)
             left -= half
-        return grid + ((coordinate + self._shifts[grid]) / self._width < cell)
+        at += self._shifts[at] < least_shift
+        while (coordinate + self._shifts[at - 1]) / self._width >= cell:
+            at -= 1
+        while (coordinate + self._shifts[at]) / self._width < cell:
+            at += 1
+        return at - 1

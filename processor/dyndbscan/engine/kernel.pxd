@@ -3,13 +3,27 @@ from libc.stdint cimport int64_t, uint32_t, uint64_t
 
 cdef extern from *:
     """
+    #include <time.h>
+
     #define dyndbscan_prefetch(field) __builtin_prefetch(&(field))
+
+    static inline int dyndbscan_once_in(double seconds) {
+        static double last;
+        struct timespec clock;
+        clock_gettime(CLOCK_MONOTONIC, &clock);
+        double now = clock.tv_sec + clock.tv_nsec / 1e9;
+        if (now - last < seconds) return 0;
+        last = now;
+        return 1;
+    }
     """
+    bint once_in "dyndbscan_once_in"(double seconds) noexcept
     void prefetch "dyndbscan_prefetch"(int field) noexcept nogil
 
 
 cdef inline void let_threads_run(Py_ssize_t turn) noexcept:
-    if turn & 0x3FFF == 0x3FFE:  # even, for loops that go in pairs
+    # A thread is sure to get the GIL only once it has waited 5 ms, and each offer starts that wait again.
+    if turn & 0xFFF == 0xFFF and once_in(0.01):
         with nogil:
             pass
 

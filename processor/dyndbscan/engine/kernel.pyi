@@ -9,7 +9,7 @@ def prefetch(field: float) -> None:
     """Starts loading the table field that the argument names."""
 
 def let_threads_run(turn: int) -> None:
-    """Offers the GIL on every 16,384th turn of a loop, so that a huge batch lets health checks answer."""
+    """Offers the GIL now and then in a long loop, so that a huge batch lets health checks answer."""
 
 def is_long_job(items: int) -> bool:
     """Whether to work without the GIL. Getting it back from a busy thread takes milliseconds."""
