@@ -37,6 +37,13 @@ def test_a_membership_has_exactly_the_published_bytes():
     ]
 
 
+def test_any_slice_of_the_messages_can_be_read_and_read_again():
+    messages = memberships(outcome([(f"s{row}", f"p{row}", row, row - 2) for row in range(7)]), 41)
+    for column in (messages.keys, messages.values):
+        assert len(column) == len(set(column[:])) == 7
+        assert [*column[:3], *column[3:6], *column[6:9]] == column[:]
+
+
 def test_a_key_has_only_the_escapes_that_json_requires():
     text = "".join(map(chr, [*range(0x300), 0x2028, 0xFEFF, 0x1F600]))
     expected = json.dumps({"space": text, "id": text}, ensure_ascii=False, separators=(",", ":")).encode()
