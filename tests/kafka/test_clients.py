@@ -1,11 +1,13 @@
-"""Defences against clients that block for ever."""
+"""Making clients, and defences against those that block for ever."""
 
 import threading
 
 import pytest
 from confluent_kafka import KafkaError, KafkaException
 
-from dyndbscan.kafka.clients import call_within, discard, error_of
+from dyndbscan.errors import UsageError
+from dyndbscan.kafka.clients import call_within, discard, error_of, make_admin
+from dyndbscan.settings.kafka import KafkaSettings
 from tests.support.waiting import PATIENCE
 
 
@@ -34,3 +36,19 @@ def test_a_discarded_client_is_destroyed_on_another_thread():
     discard(Client())
     assert destroyed.wait(PATIENCE)
     assert threads != [threading.current_thread()]
+
+
+@pytest.mark.parametrize(
+    ("properties", "named"),
+    [
+        ({"security.protocol": "s3cret"}, "security.protocol"),
+        ({"debug": "broker, s3cret"}, "debug"),
+        ({"security.protocol": "sasl_plaintext", "sasl.mechanism": "s3cret"}, "SASL mechanism"),
+        ({"stats_cb": "s3cret"}, "stats_cb"),
+        ({"default.topic.config": "s3cret"}, "default.topic.config"),
+    ],
+)
+def test_a_wrong_property_is_named_without_its_value(properties, named):
+    with pytest.raises(UsageError, match=named) as caught:
+        make_admin(KafkaSettings(kafka=properties))
+    assert "s3cret" not in str(caught.value)

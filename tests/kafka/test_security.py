@@ -5,8 +5,13 @@ from pathlib import Path
 
 import pytest
 
+from dyndbscan.errors import ExplainedError
+from dyndbscan.kafka.batch import Records
+from dyndbscan.kafka.writer import Writer
+from dyndbscan.settings.kafka import KafkaSettings
 from tests.kafka.operating import Tools, drained, error_of, export, move
 from tests.support.security import PASSWORDS
+from tests.support.topics import create_topic
 from tests.support.workload import Workload
 
 GUARANTEE = Path(__file__).parents[2] / "docs" / "guarantee.md"
@@ -79,6 +84,15 @@ def test_a_missing_acl_stops_the_worker_with_the_remedy(deployment, secure_kafka
     connect_as(deployment, secure_kafka.sasl("bob"))
     grant(secure_kafka, "bob", deployment, deployment.name, but=missing)
     assert "Grant the ACLs" in error_of(deployment.start_worker())
+
+
+def test_a_user_who_may_write_nowhere_is_told_so(secure_kafka, name):
+    create_topic(secure_kafka.bootstrap_servers, name, 1)
+    secure_kafka.allow("carol", "topic", name, "describe")
+    properties = secure_kafka.sasl("carol")
+    settings = KafkaSettings(bootstrap_servers=properties.pop("bootstrap.servers"), kafka=properties)
+    with pytest.raises(ExplainedError, match="Grant the ACLs"):
+        Writer(settings).write([Records(name, 0, [b"record"] * 100)])
 
 
 def test_a_wrong_password_or_an_unknown_certificate_is_named_and_no_secret_shown(deployment, secure_kafka):

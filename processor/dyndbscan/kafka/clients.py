@@ -1,6 +1,7 @@
 """Makes Kafka clients, and turns their errors into advice."""
 
 import logging
+import re
 import threading
 import time
 from collections.abc import Callable
@@ -28,6 +29,10 @@ _FORBIDDEN = {
     KafkaError.TRANSACTIONAL_ID_AUTHORIZATION_FAILED,
 }
 _REJECTED = {KafkaError._AUTHENTICATION, KafkaError.SASL_AUTHENTICATION_FAILED, KafkaError._SSL}
+# A mistyped line may have put a password where one of these values belongs.
+_QUOTED_VALUE = re.compile(
+    r'(?<=^Invalid value) ".*"(?= for configuration)|(?<=SASL mechanism): .*', re.DOTALL
+)
 
 _DEFAULTS = {
     "client.id": "dyndbscan",
@@ -150,6 +155,9 @@ def _make(
     troubles: "_Troubles",
     fixed: dict[str, Any] | None = None,
 ) -> Client:
+    for name in settings.kafka:
+        if name.endswith("_cb") or name == "default.topic.config":
+            raise UsageError(f"The --kafka property {name} takes a Python object, not text. Leave it out.")
     config = _DEFAULTS | defaults | settings.client_config() | (fixed or {}) | {"error_cb": troubles}
     if "debug" not in config:
         # Whatever matters also arrives as an error, and the rest would break up the structured log.
@@ -157,7 +165,7 @@ def _make(
     try:
         return client(config)
     except KafkaException as failure:
-        reason = error_of(failure).str()
+        reason = _QUOTED_VALUE.sub("", error_of(failure).str()).strip()
         raise UsageError(f"A --kafka property is wrong: {reason}") from None
 
 

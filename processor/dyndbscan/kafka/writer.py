@@ -52,7 +52,9 @@ class Writer:
             for records in batch:
                 if not self._failures:
                     send(self._producer, records)
-            self._producer.flush()
+            # Not `flush`, which goes on calling back after a fatal error, and so raises SystemError.
+            while len(self._producer):
+                self._producer.poll(0.01)
         except KafkaException as failure:
             self._failures.append(error_of(failure))
         for error in self._failures:
