@@ -46,7 +46,7 @@ soak: setup
 
 bench: setup
 	$(BIN)/pip install --quiet --editable '.[bench]'
-	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks $(BENCH_OPTIONS)
 
 check-install: setup
 	$(BIN)/pytest tests/check_install.py

@@ -10,12 +10,14 @@ BENCHMARKS = ("engine", "cliffs", "exact", "pipeline", "failover", "page", "file
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--skip", choices=BENCHMARKS, action="append", default=[], help="repeatable")
-    skipped = parser.parse_args().skip
+    parser.add_argument("--data", metavar="FOLDER", help="has the data sets of the paper's experiments")
+    options = parser.parse_args()
     failed = []
     for name in BENCHMARKS:
-        if name not in skipped:
+        if name not in options.skip:
             print(f"\n## python -m benchmarks.{name}", flush=True)
-            if subprocess.run([sys.executable, "-m", f"benchmarks.{name}"]).returncode:
+            flags = [f"--data={options.data}"] if name == "paper" and options.data else []
+            if subprocess.run([sys.executable, "-m", f"benchmarks.{name}", *flags]).returncode:
                 failed.append(name)
     if failed:
         sys.exit(f"These benchmarks failed: {', '.join(failed)}")
