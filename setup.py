@@ -41,8 +41,8 @@ setup(
             "cdivision": True,
             "wraparound": False,
             "boundscheck": CHECKED,
+            # No nonecheck: with it, Cython cannot compile `self.size += 1` without the GIL.
             "initializedcheck": CHECKED,
-            "nonecheck": CHECKED,
         },
     ),
     options={"build_ext": {"parallel": os.cpu_count()}},
