@@ -1,4 +1,4 @@
-"""The pictures in docs/experiments.md."""
+"""The pictures in docs/benchmarks.md."""
 
 import statistics
 from io import BytesIO
