@@ -167,3 +167,22 @@ def test_a_result_that_does_not_fit_on_the_disk_is_a_failure(tmp_path, words, un
     assert ended.returncode == 1
     [line] = ended.stderr.splitlines()
     assert line.startswith(b"error: cannot write to standard output: File too large")
+
+
+@pytest.mark.parametrize(
+    ("closed", "status", "result", "told"),
+    [
+        (0, 1, b"", b"error: standard input: "),
+        (1, 0, b"", b"1 event"),
+        (2, 0, b"space,id,cluster\ndefault,a,-1\n", b""),
+    ],
+)
+def test_a_closed_standard_stream_is_like_the_null_device(closed, status, result, told):
+    ended = subprocess.run(
+        [sys.executable, "-m", "dyndbscan", "cluster", "-", "--eps", "1"],
+        input=b"id,point\na,1\n",
+        capture_output=True,
+        preexec_fn=lambda: os.close(closed),
+    )
+    assert (ended.returncode, ended.stdout) == (status, result)
+    assert ended.stderr.startswith(told)

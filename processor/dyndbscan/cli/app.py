@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from dyndbscan.cli.terminal import say
+from dyndbscan.cli.terminal import open_closed_streams, say
 from dyndbscan.errors import ExplainedError, UsageError
 
 if TYPE_CHECKING:
@@ -47,6 +47,7 @@ FAMILIES = {"snapshot": "Back up, move and restore the state."}
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs a command line, and returns its exit status: 0 done, 1 failed, 2 wrong usage."""
     arguments = list(sys.argv[1:] if arguments is None else arguments)
+    open_closed_streams()
     try:
         _application(arguments)(arguments, prog_name="dyndbscan")
     except SystemExit as ended:

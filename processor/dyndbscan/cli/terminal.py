@@ -1,12 +1,20 @@
 """What a command tells the person who runs it. Results go to standard output, all this to standard error."""
 
 import json
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from dyndbscan.errors import ExplainedError
 from dyndbscan.text import printable
+
+
+def open_closed_streams() -> None:
+    """Python gives None for a standard stream that the parent closed. It becomes the null device."""
+    for name, mode in ("stdin", "r"), ("stdout", "w"), ("stderr", "w"):
+        if getattr(sys, name) is None:
+            setattr(sys, name, os.fdopen(os.open(os.devnull, os.O_RDWR), mode, errors="backslashreplace"))
 
 
 def say(message: str) -> None:
