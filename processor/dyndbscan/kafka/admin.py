@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from confluent_kafka import (
+    ConsumerGroupState,
     IsolationLevel,
     KafkaError,
     KafkaException,
@@ -54,6 +55,10 @@ class Topic:
     id: str
     """Tells a topic from an earlier one of the same name."""
     partitions: int
+
+
+def sources_of(topics: dict[str, Topic]) -> list[Source]:
+    return [Source(name, number) for name, topic in topics.items() for number in range(topic.partitions)]
 
 
 @dataclass(frozen=True, slots=True)
@@ -125,15 +130,16 @@ class Admin:
         return self._insist(f"read the offsets of group {group}", ask, patience)
 
     def members(self, group: str) -> list[Member]:
-        """Not for a running worker: this call has the fault that `GroupOffsets` is there to avoid."""
+        found = self._describe_group(group, _PATIENCE_SECONDS)
+        members = found.members if found else []
+        return [Member(member.group_instance_id, _held_by(member)) for member in members]
 
-        def ask() -> list[Member]:
-            answers = self._client.describe_consumer_groups([group], request_timeout=_REQUEST_SECONDS)
-            found = _unless(KafkaError.GROUP_ID_NOT_FOUND, answers[group])
-            members = found.members if found else []
-            return [Member(member.group_instance_id, _held_by(member)) for member in members]
-
-        return self._insist(f"describe group {group}", ask)
+    def held(self, group: str) -> set[Source] | None:
+        """What its members hold, or None during a rebalance. A failure is not retried."""
+        found = self._describe_group(group, patience=0)
+        if found is None or found.state != ConsumerGroupState.STABLE:
+            return None
+        return {source for member in found.members for source in _held_by(member)}
 
     def trim(self, source: Source, offset: int) -> "Future[Any]":
         """Starts deleting the records below `offset`. After a failure, the next trim makes up for it."""
@@ -148,6 +154,15 @@ class Admin:
         (answer,) = answers.values()
         answer.add_done_callback(report)
         return answer
+
+    def _describe_group(self, group: str, patience: float) -> Any:
+        """Only for a worker's start: this call has the fault that `GroupOffsets` is there to avoid."""
+
+        def ask() -> Any:
+            answers = self._client.describe_consumer_groups([group], request_timeout=_REQUEST_SECONDS)
+            return _unless(KafkaError.GROUP_ID_NOT_FOUND, answers[group])
+
+        return self._insist(f"describe group {group}", ask, patience)
 
     def _offsets(self, sources: Collection[Source], which: OffsetSpec) -> dict[Source, int]:
         def ask() -> dict[Source, int]:

@@ -1,6 +1,6 @@
 """Tells when the input that was there at the start has been published, by this worker or its peers."""
 
-from dyndbscan.kafka.admin import Topic
+from dyndbscan.kafka.admin import Topic, sources_of
 from dyndbscan.kafka.batch import Source
 from dyndbscan.kafka.deployment import Deployment
 
@@ -8,9 +8,7 @@ from dyndbscan.kafka.deployment import Deployment
 class Drain:
     def __init__(self, deployment: Deployment, inputs: dict[str, Topic]) -> None:
         self._deployment = deployment
-        self._input_ends = deployment.admin.ends(
-            [Source(name, number) for name, topic in inputs.items() for number in range(topic.partitions)]
-        )
+        self._input_ends = deployment.admin.ends(sources_of(inputs))
         self._routed_ends: dict[Source, int] | None = None
 
     def is_done(self) -> bool:

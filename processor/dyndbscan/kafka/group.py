@@ -125,7 +125,8 @@ class Group:
     def _note(
         self, kind: Literal["assigned", "revoked", "lost"], _: Consumer, partitions: list[TopicPartition]
     ) -> None:
-        sources = {Source(at.topic, at.partition) for at in partitions}
+        # A --worker-id inherits its old partitions, even those of a topic that it no longer names.
+        sources = {Source(at.topic, at.partition) for at in partitions if at.topic in self._topics}
         self._owned = self._owned | sources if kind == "assigned" else self._owned - sources
         self._changes.append(Change(kind, sorted(sources)))
 

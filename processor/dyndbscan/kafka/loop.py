@@ -23,7 +23,7 @@ _MARKER_DELAY_SECONDS = 0.2
 
 
 class Loop(Generic[StageTask]):
-    """`settled`, `lag`, `unready` and `stalled` may be read from any thread."""
+    """`joined`, `settled`, `lag`, `unready` and `stalled` may be read from any thread."""
 
     def __init__(
         self,
@@ -36,6 +36,7 @@ class Loop(Generic[StageTask]):
     ) -> None:
         self.stage = stage
         self.restorer = restorer
+        self.joined = False
         self.settled = False
         """Whether this worker knows what it owns, has restored it, and has committed all it has read."""
         self.lag = 0.0
@@ -45,7 +46,6 @@ class Loop(Generic[StageTask]):
         self._metrics = metrics
         self._tasks: dict[Source, StageTask] = {}
         self._batch: dict[Source, Work] = {}
-        self._joined = False
         self._held_up: str | None = None
         self._moved_at = self._measured_at = time.monotonic()
 
@@ -73,13 +73,13 @@ class Loop(Generic[StageTask]):
         if fresh:
             self._build()
         done = self._commit() and self._held_up is None
-        self.settled = done and fresh and self._joined and not self.restorer.claims
-        if done and self._joined:
+        self.settled = done and fresh and self.joined and not self.restorer.claims
+        if done and self.joined:
             self._moved_at = time.monotonic()
         return done
 
     def unready(self) -> str | None:
-        if not self._joined:
+        if not self.joined:
             return f"joining group {self.stage.group}"
         shares = [
             f"{source} {progress.share:.0%}" for source, progress in self.restorer.claims.copy().items()
@@ -88,7 +88,7 @@ class Loop(Generic[StageTask]):
 
     def stalled(self, since: float) -> str | None:
         """What has not moved after `since`, a reading of the monotonic clock, although it should have."""
-        if self._moved_at < since and not self._joined:
+        if self._moved_at < since and not self.joined:
             return f"group {self.stage.group} cannot be joined"
         if self._moved_at < since:
             return self._held_up or f"the {self.stage.name} stage has committed nothing"
@@ -100,7 +100,7 @@ class Loop(Generic[StageTask]):
         return None
 
     def _follow(self, change: Change) -> None:
-        self._joined = change.kind != "lost"
+        self.joined = change.kind != "lost"
         for source in change.sources:
             self._drop(source)
             if change.kind == "assigned":

@@ -23,6 +23,7 @@ from dyndbscan.kafka.feed import Feed
 from dyndbscan.kafka.group import Group
 from dyndbscan.kafka.log_reader import AbandonedError, Progress
 from dyndbscan.kafka.loop import Loop
+from dyndbscan.kafka.orphans import deal_out_orphans
 from dyndbscan.kafka.restorer import Restorer
 from dyndbscan.kafka.route import RouteStage
 from dyndbscan.kafka.stage import Stage
@@ -164,7 +165,12 @@ class Worker:
 
     def _watch(self, deployment: Deployment, inputs: dict[str, Topic], drain: Drain | None) -> None:
         audited_at = time.monotonic()
+        heirs = list(self._loops) if self._job.worker.worker_id else []
         while not self._halt.wait(_TICK_SECONDS):
+            for loop in [loop for loop in heirs if loop.joined]:
+                heirs.remove(loop)
+                stage = loop.stage
+                deal_out_orphans(self._job.kafka, deployment.admin, stage.group, stage.topics, self._halt)
             try:
                 if drain and self._settled() and drain.is_done() and self._settled():
                     log.info("drained")
