@@ -1,5 +1,7 @@
 """A worker that restarts under its --worker-id is handed its old partitions, whatever has changed since."""
 
+import time
+
 import pytest
 from confluent_kafka.admin import AdminClient, NewPartitions
 
@@ -93,4 +95,5 @@ def test_a_restart_with_nothing_unowned_brings_no_rebalance(deploy):
     deployment.wait_until_shared(deployment.running)
     deployment.feed(300)
     deployment.check()
+    time.sleep(3)  # Past its second look at both groups.
     assert not successor.logged("asking for a rebalance")

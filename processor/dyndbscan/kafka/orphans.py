@@ -16,6 +16,7 @@ from dyndbscan.settings.kafka import KafkaSettings
 log = get_logger(__name__)
 
 _POLL_SECONDS = 0.05
+_SECOND_ROUND_SECONDS = 1.0
 
 
 def deal_out_orphans(
@@ -23,6 +24,9 @@ def deal_out_orphans(
 ) -> None:
     """Call it once, after joining: the member itself notices whatever changes from then on."""
     if not _may_have_orphans(admin, group, topics):
+        return
+    # Between the rounds of a live handover, partitions have no owner either.
+    if halt.wait(_SECOND_ROUND_SECONDS) or not _may_have_orphans(admin, group, topics):
         return
     log.info("asking for a rebalance", group=group)
     # The client has no call for that. So a visitor joins, for a topic that no worker asks for, and leaves.
