@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from dyndbscan.errors import ExplainedError
+from dyndbscan.kafka.admin import Admin
 from dyndbscan.kafka.batch import Records
 from dyndbscan.kafka.writer import Writer
 from dyndbscan.settings.kafka import KafkaSettings
@@ -59,8 +60,14 @@ def test_sasl_with_the_documented_acls_runs_trims_exports_and_imports(deployment
         grant(secure_kafka, "alice", deployment, name)
     tools = Tools(secure_kafka.bootstrap_servers)
     with deployment.load():
-        worker = deployment.start_worker(snapshot_interval="200ms")
+        worker = deployment.start_worker(snapshot_interval="200ms", worker_id="only")
         worker.wait_for("snapshot complete")
+        settings = KafkaSettings(
+            bootstrap_servers=deployment.flags["bootstrap_servers"], kafka=deployment.flags["kafka"]
+        )
+        assert [member.worker_id for member in Admin(settings).members(f"{deployment.name}.cluster")] == [
+            "only"
+        ]
         for topic in (f"{deployment.name}.state", f"{deployment.name}.routed"):
             deployment.wait_until(lambda topic=topic: tools.offsets(topic)[0], f"{topic} to be trimmed")
         worker.stop()

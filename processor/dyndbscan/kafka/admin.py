@@ -8,7 +8,6 @@ from functools import partial
 from typing import Any, TypeVar
 
 from confluent_kafka import (
-    ConsumerGroupState,
     IsolationLevel,
     KafkaError,
     KafkaException,
@@ -28,6 +27,7 @@ from dyndbscan.kafka.clients import (
     make_admin,
     refuse_if_forbidden,
 )
+from dyndbscan.kafka.group_members import Description, describe_group
 from dyndbscan.kafka.group_offsets import GroupOffsets
 from dyndbscan.kafka.remedies import FIND_HANGING
 from dyndbscan.logs import get_logger
@@ -130,16 +130,13 @@ class Admin:
         return self._insist(f"read the offsets of group {group}", ask, patience)
 
     def members(self, group: str) -> list[Member]:
-        found = self._describe_group(group, _PATIENCE_SECONDS)
-        members = found.members if found else []
-        return [Member(member.group_instance_id, _held_by(member)) for member in members]
+        members = self._describe_group(group).members
+        return [Member(worker_id, [Source(*at) for at in held]) for worker_id, held in members]
 
     def held(self, group: str) -> set[Source] | None:
-        """What its members hold, or None during a rebalance. A failure is not retried."""
-        found = self._describe_group(group, patience=0)
-        if found is None or found.state != ConsumerGroupState.STABLE:
-            return None
-        return {source for member in found.members for source in _held_by(member)}
+        """What its members hold, or None during a rebalance."""
+        stable, members = self._describe_group(group)
+        return {Source(*at) for _, held in members for at in held} if stable else None
 
     def trim(self, source: Source, offset: int) -> "Future[Any]":
         """Starts deleting the records below `offset`. After a failure, the next trim makes up for it."""
@@ -155,14 +152,9 @@ class Admin:
         answer.add_done_callback(report)
         return answer
 
-    def _describe_group(self, group: str, patience: float) -> Any:
-        """Only for a worker's start: this call has the fault that `GroupOffsets` is there to avoid."""
-
-        def ask() -> Any:
-            answers = self._client.describe_consumer_groups([group], request_timeout=_REQUEST_SECONDS)
-            return _unless(KafkaError.GROUP_ID_NOT_FOUND, answers[group])
-
-        return self._insist(f"describe group {group}", ask, patience)
+    def _describe_group(self, group: str) -> Description:
+        ask = partial(describe_group, self._settings.client_config(), group, _REQUEST_SECONDS)
+        return self._insist(f"describe group {group}", ask)
 
     def _offsets(self, sources: Collection[Source], which: OffsetSpec) -> dict[Source, int]:
         def ask() -> dict[Source, int]:
@@ -209,8 +201,3 @@ def _unless(expected: int, answer: "Future[Any]") -> Any:
         if error_of(failure).code() != expected:
             raise
         return None
-
-
-def _held_by(member: Any) -> list[Source]:
-    held = member.assignment.topic_partitions if member.assignment else []
-    return [Source(at.topic, at.partition) for at in held]
