@@ -3,11 +3,10 @@
 import time
 
 import pytest
-from confluent_kafka.admin import AdminClient, NewPartitions
 
 from dyndbscan.kafka.group import Group
 from dyndbscan.settings.kafka import KafkaSettings
-from tests.support.topics import client_config, create_topic, ordered_producer
+from tests.support.topics import create_topic, ordered_producer
 from tests.support.workload import addition
 
 
@@ -28,16 +27,14 @@ def published(deployment, point):
     return any(f'"{point}"'.encode() in record.key for record in deployment.history().memberships)
 
 
-def test_partitions_added_while_all_workers_restart_are_read(deploy, broker):
+def test_partitions_added_while_all_workers_restart_are_read(deploy):
     deployment = deploy()
-    admin, topic = AdminClient(client_config(broker)), deployment.input_topic
     workers = [deployment.start_worker(worker_id=name) for name in "ab"]
     deployment.wait_until_shared(workers)
     deployment.feed(300)
     deployment.drain()
     for worker in workers:
         worker.kill()
-    admin.create_partitions([NewPartitions(topic, 7)])[topic].result()
     deployment.widen_input(7)
     deployment.feed(300)
     for name in "ab":

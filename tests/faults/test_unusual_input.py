@@ -1,6 +1,6 @@
 """Input topics and groups that change under the processor."""
 
-from confluent_kafka.admin import AdminClient, NewPartitions
+from confluent_kafka.admin import AdminClient
 
 from tests.support.topics import client_config, ordered_producer, read_topic
 from tests.support.workload import Workload
@@ -37,15 +37,13 @@ def test_aborted_input_is_never_applied_and_open_input_waits(deploy, broker, nam
     assert len(read_topic(broker, deployment.input_topic, "read_uncommitted")) == 6000
 
 
-def test_partitions_added_to_the_input_are_read_from_their_beginning(deploy, broker):
+def test_partitions_added_to_the_input_are_read_from_their_beginning(deploy):
     deployment = deploy(kafka={"topic.metadata.refresh.interval.ms": 2000})
-    admin, topic = AdminClient(client_config(broker)), deployment.input_topic
     with deployment.load():
         workers = deployment.start_workers(2)
         # Frozen, they cannot hear of the new partitions until these hold records.
         for worker in workers:
             worker.freeze()
-        admin.create_partitions([NewPartitions(topic, 7)])[topic].result()
         deployment.widen_input(7)
         early = deployment.probe()
         deployment.flush()

@@ -6,7 +6,7 @@ import signal
 import time
 
 from confluent_kafka import KafkaException
-from confluent_kafka.admin import AdminClient, NewPartitions
+from confluent_kafka.admin import AdminClient
 
 from tests.support.restartable import SESSION_SECONDS
 from tests.support.topics import client_config, ordered_producer
@@ -113,10 +113,9 @@ class Chaos:
         producer.abort_transaction()
 
     def add_an_input_partition(self):
-        topic, partitions = self._deployment.input_topic, self._deployment.workload.partitions + 1
+        partitions = self._deployment.workload.partitions + 1
         if partitions == MOST_INPUT_PARTITIONS:
             del self._weights[self.add_an_input_partition]
-        self._admin.create_partitions([NewPartitions(topic, partitions)])[topic].result()
         self._deployment.widen_input(partitions)
 
     def kill_a_broker(self):

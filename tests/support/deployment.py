@@ -5,6 +5,8 @@ import json
 import threading
 from contextlib import contextmanager
 
+from confluent_kafka.admin import AdminClient, NewPartitions
+
 from dyndbscan.engine.definition import define
 from tests.support import checker
 from tests.support.topics import TopicReader, client_config, create_topic, ordered_producer, partitions_of
@@ -92,9 +94,11 @@ class Deployment:
         self.wait_until(shared, f"{len(workers)} workers to share the partitions")
 
     def widen_input(self, partitions):
-        """Starts to use partitions that have been added to the input topic."""
+        """Gives the input topic this many partitions, and starts to use them."""
+        admin, topic = AdminClient(client_config(self.broker)), self.input_topic
+        admin.create_partitions([NewPartitions(topic, partitions)])[topic].result()
         self.wait_until(
-            lambda: len(partitions_of(self._producer, self.input_topic)) == partitions,
+            lambda: len(partitions_of(self._producer, topic)) == partitions,
             "the producer to hear of the new partitions",
         )
         self.workload.partitions = partitions
