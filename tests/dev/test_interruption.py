@@ -11,33 +11,38 @@ PROGRAM = """
 import signal, time
 from dyndbscan.dev.interruption import until_interrupted
 
+__name__ = "dyndbscan.example"
+
 def stop():
     signal.raise_signal(signal.SIGTERM)
+
+def in_a_library(code):
+    exec(code, globals() | dict(__name__="library"))
 
 with until_interrupted():
 {block}
     time.sleep(20)
     print("went on")
-time.sleep(0.3)  # No signal may come after the block
+time.sleep(0.2)  # No signal may come after the block
 print("left")
 """
 
 
-def outcome(block, folder=None, hangup=signal.SIG_DFL):
+def outcome(block, hangup=signal.SIG_DFL):
     def set_handlers():
         signal.signal(signal.SIGINT, signal.SIG_DFL)
         signal.signal(signal.SIGHUP, hangup)
 
     program = PROGRAM.format(block=textwrap.indent(textwrap.dedent(block), "    "))
     ended = subprocess.run(
-        [sys.executable, "-c", program], cwd=folder, capture_output=True, text=True, preexec_fn=set_handlers
+        [sys.executable, "-c", program], capture_output=True, text=True, preexec_fn=set_handlers
     )
     return ended.returncode, ended.stdout.splitlines(), ended.stderr
 
 
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
 def test_a_signal_leaves_the_block_quietly(name):
-    assert outcome(f"signal.raise_signal(signal.{name})") == (0, ["left"], "")
+    assert outcome(f"signal.raise_signal(signal.{name}); print('late')") == (0, ["left"], "")
 
 
 def test_a_signal_that_the_parent_ignores_stays_ignored():
@@ -45,53 +50,56 @@ def test_a_signal_that_the_parent_ignores_stays_ignored():
     assert outcome(block, hangup=signal.SIG_IGN) == (0, ["deaf", "left"], "")
 
 
-def test_it_leaves_though_a_bare_except_swallows_the_interruption_more_than_once():
+def test_a_library_finishes_its_call_first():
+    block = """in_a_library("signal.raise_signal(signal.SIGTERM); time.sleep(0.1); print('unlocked')")"""
+    assert outcome(block) == (0, ["unlocked", "left"], "")
+
+
+def test_a_library_that_keeps_waiting_is_interrupted():
+    block = """in_a_library("signal.raise_signal(signal.SIGTERM); time.sleep(20); print('woke')")"""
+    assert outcome(block) == (0, ["left"], "")
+
+
+def test_an_interruption_that_was_swallowed_comes_again():
     block = """
-        for wait in stop, lambda: time.sleep(20):
-            try:
-                wait()
-            except:
-                print("swallowed")
+        try:
+            stop()
+        except:
+            print("swallowed")
     """
-    assert outcome(block) == (0, ["swallowed", "swallowed", "left"], "")
+    assert outcome(block) == (0, ["swallowed", "left"], "")
 
 
-def test_it_leaves_quietly_when_the_signal_comes_during_a_finalizer():
+def test_the_status_is_0_when_the_signal_comes_during_eval():
+    assert outcome("eval('stop()')") == (0, ["left"], "")
+
+
+def test_it_leaves_quietly_when_compiled_code_wraps_the_interruption():
     block = """
-        class Garbage:
-            def __del__(self):
-                stop()
-        Garbage()
+        try:
+            stop()
+        except BaseException as interruption:
+            raise SystemError("describe_cluster returned a result with an exception set") from interruption
     """
     assert outcome(block) == (0, ["left"], "")
 
 
-def test_another_failure_in_a_finalizer_is_still_reported():
+def test_it_leaves_quietly_when_compiled_code_replaces_the_interruption():
     block = """
-        class Garbage:
-            def __del__(self):
-                1 / 0
-        Garbage()
-        stop()
-    """
-    assert "ZeroDivisionError" in outcome(block)[2]
-
-
-def test_the_status_is_0_when_the_signal_comes_during_eval():
-    """`namedtuple` and `dataclass` call it."""
-    assert outcome("eval('stop()')") == (0, ["left"], "")
-
-
-def test_an_import_is_finished_first(tmp_path):
-    module = """
-        import signal
         try:
-            signal.raise_signal(signal.SIGTERM)
-        except BaseException:
-            raise ImportError("as a compiled module does") from None
+            stop()
+        except:
+            pass
+        raise TypeError("expected configuration property name as type unicode string")
     """
-    (tmp_path / "late.py").write_text(textwrap.dedent(module))
-    assert outcome("import late", tmp_path) == (0, ["left"], "")
+    assert outcome(block) == (0, ["left"], "")
+
+
+@pytest.mark.parametrize("block", ["1 / 0", "try: stop()\nfinally: 1 / 0"], ids=["no signal", "tidying up"])
+def test_any_other_failure_is_reported(block):
+    status, _, errors = outcome(block)
+    assert status == 1
+    assert errors.endswith("ZeroDivisionError: division by zero\n")
 
 
 def test_slow_tidying_up_is_not_cut_short():
@@ -99,11 +107,11 @@ def test_slow_tidying_up_is_not_cut_short():
         try:
             stop()
         finally:
-            time.sleep(0.3)
+            time.sleep(0.2)
             try:
                 raise OSError
             except OSError:
-                time.sleep(0.3)
+                time.sleep(0.2)
             print("tidy")
     """
     assert outcome(block) == (0, ["tidy", "left"], "")
@@ -114,7 +122,8 @@ def test_a_second_signal_cuts_tidying_up_short():
         try:
             stop()
         finally:
-            stop()
+            in_a_library("signal.raise_signal(signal.SIGTERM)")
+            time.sleep(20)
             print("tidy")
     """
     assert outcome(block) == (0, ["left"], "")
@@ -124,7 +133,7 @@ def test_a_signal_leaves_only_the_innermost_block():
     block = """
         with until_interrupted():
             stop()
-        time.sleep(0.3)
+        time.sleep(0.2)
         print("between")
         stop()
     """

@@ -1,21 +1,18 @@
 """For commands whose usual end is that someone stops them.
 
-A signal's exception is raised in whatever code is running, and a finalizer or a library's bare `except`
-swallows it. So an alarm raises it again and again, until the block is left.
+An exception from a signal handler is raised in whatever code is running. A library may swallow it, or be
+left with a lock held. So an alarm keeps looking for a moment at which our own code runs, and raises it there.
 """
 
 import signal
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from traceback import walk_stack
+from contextlib import ExitStack, contextmanager
 from types import FrameType
 
-_REPEAT_SECONDS = 0.1
-
-
-class _Interruption(KeyboardInterrupt):
-    """Once a plain KeyboardInterrupt has passed through `eval`, Python exits by SIGINT, caught or not."""
+_SECONDS_BETWEEN_LOOKS = 0.02
+_MOST_LOOKS = 50
+"""A library that has not returned by then is waiting, which is safe to interrupt."""
 
 
 @contextmanager
@@ -24,43 +21,56 @@ def until_interrupted() -> Iterator[None]:
     numbers = [signal.SIGINT, signal.SIGTERM, signal.SIGHUP]
     # nohup, and a shell's background job, ask for one of them to be ignored.
     heeded = [number for number in numbers if signal.getsignal(number) != signal.SIG_IGN]
-    with suppress(_Interruption), _quiet_finalizers(), ExitStack() as undo:
-        undo.callback(signal.signal, signal.SIGALRM, signal.signal(signal.SIGALRM, _repeat))
-        undo.callback(signal.setitimer, signal.ITIMER_REAL, 0)
-        for number in heeded:
-            undo.callback(signal.signal, number, signal.signal(number, _interrupt))
-        yield
-
-
-def _interrupt(_: int, frame: FrameType | None) -> None:
-    signal.setitimer(signal.ITIMER_REAL, _REPEAT_SECONDS, _REPEAT_SECONDS)
-    # A compiled module would turn it into an ImportError.
-    if not _is_importing(frame):
-        raise _Interruption
-
-
-def _repeat(number: int, frame: FrameType | None) -> None:
-    if not _is_tidying_up():
-        _interrupt(number, frame)
-
-
-def _is_importing(frame: FrameType | None) -> bool:
-    return any(caller.f_code.co_filename.startswith("<frozen importlib") for caller, _ in walk_stack(frame))
-
-
-def _is_tidying_up() -> bool:
-    handled = sys.exception()
-    while handled is not None and not isinstance(handled, _Interruption):
-        handled = handled.__context__
-    return handled is not None
-
-
-@contextmanager
-def _quiet_finalizers() -> Iterator[None]:
-    """Python prints the traceback of an exception that a finalizer swallows."""
-    report = sys.unraisablehook
-    sys.unraisablehook = lambda lost: None if lost.exc_type is _Interruption else report(lost)
+    interrupter = _Interrupter()
     try:
-        yield
-    finally:
-        sys.unraisablehook = report
+        with ExitStack() as undo:
+            undo.callback(signal.signal, signal.SIGALRM, signal.signal(signal.SIGALRM, interrupter.look))
+            undo.callback(signal.setitimer, signal.ITIMER_REAL, 0)
+            for number in heeded:
+                undo.callback(signal.signal, number, signal.signal(number, interrupter.begin))
+            yield
+    except _Interruption:
+        pass
+    except Exception as failure:
+        if not interrupter.explains(failure):
+            raise
+
+
+class _Interruption(KeyboardInterrupt):
+    """Once a plain KeyboardInterrupt has passed through `eval`, Python exits by SIGINT, caught or not."""
+
+
+class _Interrupter:
+    def __init__(self) -> None:
+        self._asked = self._owed = False
+        self._looks = 0
+
+    def begin(self, number: int, frame: FrameType | None) -> None:
+        self._asked = self._owed = True
+        signal.setitimer(signal.ITIMER_REAL, _SECONDS_BETWEEN_LOOKS, _SECONDS_BETWEEN_LOOKS)
+        self.look(number, frame)
+
+    def look(self, _: int, frame: FrameType | None) -> None:
+        """Raises it again if it was swallowed, but lets `finally` blocks run."""
+        if not self._owed and _stems_from_interruption(sys.exception()):
+            return
+        self._looks += 1
+        if _is_ours(frame) or self._looks > _MOST_LOOKS:
+            self._owed, self._looks = False, 0
+            raise _Interruption
+
+    def explains(self, failure: Exception) -> bool:
+        """Compiled code wraps it, or puts its own error in its place. A failure in tidying up is neither."""
+        wraps = isinstance(failure.__cause__, _Interruption)
+        return wraps or (self._asked and not _stems_from_interruption(failure))
+
+
+def _is_ours(frame: FrameType | None) -> bool:
+    module = str(frame.f_globals.get("__name__")) if frame else ""
+    return module.startswith("dyndbscan.") and module != __name__
+
+
+def _stems_from_interruption(error: BaseException | None) -> bool:
+    while error is not None and not isinstance(error, _Interruption):
+        error = error.__context__
+    return error is not None
