@@ -1,10 +1,13 @@
 import os
+import signal
 import subprocess
 import sys
 
 import pytest
 
 from dyndbscan.dev.jars import NoLocalKafkaError, fetch_jars, find_java, jar_folder
+from tests.support.command import Command
+from tests.support.waiting import wait_until
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="moves the cache with XDG_CACHE_HOME")
 
@@ -35,6 +38,24 @@ def test_a_fetch_that_fails_says_why_and_caches_nothing(maven):
     with pytest.raises(NoLocalKafkaError, match=r"check the network.*no route"):
         fetch_jars()
     assert not jar_folder().exists()
+
+
+def test_a_fetch_that_hangs_is_given_up(maven, monkeypatch):
+    maven("sleep 600")
+    monkeypatch.setattr("dyndbscan.dev.jars._FETCH_SECONDS", 0.1)
+    with pytest.raises(NoLocalKafkaError, match=r"had not fetched Kafka after 0\.1 s"):
+        fetch_jars()
+
+
+def test_a_signal_to_the_terminal_s_group_during_a_fetch_is_no_failure_of_maven(maven, tmp_path):
+    maven(f"touch '{tmp_path}/fetching'; sleep 600")
+    (tmp_path / "java").touch(0o755)
+    with Command(tmp_path, "demo", process_group=0) as demo:
+        wait_until((tmp_path / "fetching").exists, "Maven to start")
+        os.killpg(demo.process.pid, signal.SIGTERM)
+        assert demo.wait() == 0
+    assert "No broker" not in demo.err
+    assert [file.name for file in jar_folder().parent.iterdir()] == ["fetch.lock"]
 
 
 def test_a_missing_tool_is_named_with_how_to_install_it(maven, tmp_path, monkeypatch):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 
 class Child:
-    """Runs `command` with its output appended to `log`.
+    """Runs `command` in `folder`, with its output appended to `log`.
 
     It shares a process group with a shell that waits on a pipe from us. However we end, even by SIGKILL, the
     pipe closes and the shell kills the group. A terminal's Ctrl-C does not reach that group, so we choose the
@@ -15,7 +15,11 @@ class Child:
     """
 
     def __init__(
-        self, command: Sequence[str], log: Path, environment: Mapping[str, str] | None = None
+        self,
+        command: Sequence[str],
+        log: Path,
+        environment: Mapping[str, str] | None = None,
+        folder: Path | None = None,
     ) -> None:
         self.log = log
         # A group that is orphaned while one of its members is frozen gets SIGHUP.
@@ -29,6 +33,7 @@ class Child:
                     stdin=subprocess.DEVNULL,
                     stdout=output,
                     stderr=output,
+                    cwd=folder,
                     env=environment,
                     process_group=self._tether.pid,
                 )

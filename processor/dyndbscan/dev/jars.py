@@ -3,12 +3,13 @@
 import fcntl
 import os
 import shutil
-import subprocess
+import signal
 import tempfile
 from pathlib import Path
 
 import platformdirs
 
+from dyndbscan.dev.child import Child
 from dyndbscan.errors import ExplainedError
 
 KAFKA_VERSION = "4.4.0"
@@ -84,11 +85,11 @@ def _run_maven(project: Path) -> Path:
     (project / "pom.xml").write_text(_POM)
     command = [maven, "--quiet", "--batch-mode", "dependency:copy-dependencies", "-DoutputDirectory=jars"]
     remedy = "check the network, and any proxy or mirror in ~/.m2/settings.xml"
-    try:
-        subprocess.run(command, cwd=project, capture_output=True, check=True, timeout=_FETCH_SECONDS)
-    except subprocess.TimeoutExpired:
-        raise NoLocalKafkaError(f"Maven had not fetched Kafka after {_FETCH_SECONDS} s; {remedy}") from None
-    except subprocess.CalledProcessError as error:
-        said = (error.stdout + error.stderr).decode(errors="replace").strip().partition("\n")[0]
-        raise NoLocalKafkaError(f"Maven could not fetch Kafka; {remedy}. It said: {said}") from None
+    fetch = Child(command, project / "maven.log", folder=project)
+    status = fetch.wait(_FETCH_SECONDS)
+    if status == -signal.SIGKILL:
+        raise NoLocalKafkaError(f"Maven had not fetched Kafka after {_FETCH_SECONDS} s; {remedy}")
+    if status:
+        said = fetch.log.read_text(errors="replace").strip().partition("\n")[0]
+        raise NoLocalKafkaError(f"Maven could not fetch Kafka; {remedy}. It said: {said}")
     return project / "jars"
