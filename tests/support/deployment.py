@@ -172,13 +172,11 @@ class Deployment:
         self.wait_until(lambda: not self.unanswered(probes), "the input to be published", seconds)
 
     def history(self):
+        """With the load stopped. It holds each transaction whole, or not at all."""
         self.flush()
-        for topic, reader in self._readers.items():
-            records = reader.read_to_end()
-            if topic == "memberships":
-                self._note_memberships(records)
-            else:
-                getattr(self._history, topic).extend(records)
+        # One that commits between the reads of two topics is only in the second, until both are read again.
+        while self._read_each_topic():
+            pass
         self._history.partitions = self._readers["memberships"].partition_count
         return self._history
 
@@ -190,6 +188,16 @@ class Deployment:
 
     def definition(self):
         return define(**{key: self.flags[key] for key in _DEFINING if key in self.flags})
+
+    def _read_each_topic(self):
+        """Returns whether any had more."""
+        arrived = {topic: reader.read_to_end() for topic, reader in self._readers.items()}
+        for topic, records in arrived.items():
+            if topic == "memberships":
+                self._note_memberships(records)
+            else:
+                getattr(self._history, topic).extend(records)
+        return any(arrived.values())
 
     def _note_memberships(self, records):
         self._history.memberships += records
