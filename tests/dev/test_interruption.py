@@ -90,12 +90,25 @@ def test_it_leaves_quietly_when_compiled_code_replaces_the_interruption():
             stop()
         except:
             pass
-        raise TypeError("expected configuration property name as type unicode string")
+        try:
+            raise TypeError("expected configuration property name as type unicode string")
+        finally:
+            time.sleep(0.2)
+            print("tidy")
     """
-    assert outcome(block) == (0, ["left"], "")
+    assert outcome(block) == (0, ["tidy", "left"], "")
 
 
-@pytest.mark.parametrize("block", ["1 / 0", "try: stop()\nfinally: 1 / 0"], ids=["no signal", "tidying up"])
+@pytest.mark.parametrize(
+    "block",
+    [
+        "1 / 0",
+        "try: stop()\nfinally: 1 / 0",
+        "try: 1 / 0\nfinally: stop(); time.sleep(0.2)",
+        "in_a_library('signal.raise_signal(signal.SIGTERM); 1 / 0')",
+    ],
+    ids=["no signal", "in tidying up", "before the signal", "before the interruption"],
+)
 def test_any_other_failure_is_reported(block):
     status, _, errors = outcome(block)
     assert status == 1

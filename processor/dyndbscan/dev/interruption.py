@@ -42,27 +42,27 @@ class _Interruption(KeyboardInterrupt):
 
 class _Interrupter:
     def __init__(self) -> None:
-        self._asked = self._owed = False
+        self._asked = self._hurried = self._raised = False
         self._looks = 0
 
     def begin(self, number: int, frame: FrameType | None) -> None:
-        self._asked = self._owed = True
+        self._hurried, self._asked = self._asked, True
         signal.setitimer(signal.ITIMER_REAL, _SECONDS_BETWEEN_LOOKS, _SECONDS_BETWEEN_LOOKS)
         self.look(number, frame)
 
     def look(self, _: int, frame: FrameType | None) -> None:
-        """Raises it again if it was swallowed, but lets `finally` blocks run."""
-        if not self._owed and _stems_from_interruption(sys.exception()):
+        """Raises it again if it was swallowed, and cuts a `finally` short only on a second signal."""
+        if sys.exception() is not None and not self._hurried:
             return
         self._looks += 1
         if _is_ours(frame) or self._looks > _MOST_LOOKS:
-            self._owed, self._looks = False, 0
+            self._raised, self._hurried, self._looks = True, False, 0
             raise _Interruption
 
     def explains(self, failure: Exception) -> bool:
         """Compiled code wraps it, or puts its own error in its place. A failure in tidying up is neither."""
         wraps = isinstance(failure.__cause__, _Interruption)
-        return wraps or (self._asked and not _stems_from_interruption(failure))
+        return wraps or (self._raised and not _stems_from_interruption(failure))
 
 
 def _is_ours(frame: FrameType | None) -> bool:
