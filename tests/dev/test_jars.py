@@ -33,8 +33,9 @@ def test_processes_that_start_together_fetch_once_and_all_see_every_jar(maven, t
     assert (tmp_path / "runs").read_text() == "fetched\n"
 
 
-def test_a_fetch_that_fails_says_why_and_caches_nothing(maven):
-    maven("mkdir jars; touch jars/a.jar; echo '[ERROR] no route'; exit 1")
+@pytest.mark.parametrize("end", ["exit 1", "kill -s KILL $$"])
+def test_a_fetch_that_fails_says_why_and_caches_nothing(maven, end):
+    maven(f"mkdir jars; touch jars/a.jar; echo '[ERROR] no route'; {end}")
     with pytest.raises(NoLocalKafkaError, match=r"check the network.*no route"):
         fetch_jars()
     assert not jar_folder().exists()

@@ -3,8 +3,8 @@
 import fcntl
 import os
 import shutil
-import signal
 import tempfile
+import time
 from pathlib import Path
 
 import platformdirs
@@ -86,8 +86,9 @@ def _run_maven(project: Path) -> Path:
     command = [maven, "--quiet", "--batch-mode", "dependency:copy-dependencies", "-DoutputDirectory=jars"]
     remedy = "check the network, and any proxy or mirror in ~/.m2/settings.xml"
     fetch = Child(command, project / "maven.log", folder=project)
+    deadline = time.monotonic() + _FETCH_SECONDS
     status = fetch.wait(_FETCH_SECONDS)
-    if status == -signal.SIGKILL:
+    if status and time.monotonic() >= deadline:
         raise NoLocalKafkaError(f"Maven had not fetched Kafka after {_FETCH_SECONDS} s; {remedy}")
     if status:
         said = fetch.log.read_text(errors="replace").strip().partition("\n")[0]
