@@ -1,11 +1,15 @@
 """Ports on the loopback address."""
 
+import os
 import random
 import socket
+from collections import deque
 
 LOOPBACK = "127.0.0.1"
 # Below the range of outgoing connections, one of which could take the port of a server that is restarting.
 _CANDIDATES = range(10_000, 32_768)
+_MOST_CLAIMS = 64
+_claims: deque[int] = deque()
 
 
 def is_free(port: int) -> bool:
@@ -22,9 +26,23 @@ def is_listening(port: int) -> bool:
 
 
 def free_ports(count: int) -> list[int]:
+    """Another caller, in any process, gets other ones, though their servers may take a while to start."""
     chance = random.SystemRandom()
-    ports: set[int] = set()
+    ports: list[int] = []
     while len(ports) < count:
-        if is_free(port := chance.choice(_CANDIDATES)):
-            ports.add(port)
-    return list(ports)
+        if _claim(port := chance.choice(_CANDIDATES)) and is_free(port):
+            ports.append(port)
+    return ports
+
+
+def _claim(port: int) -> bool:
+    """Holds the UDP port of that number, which hinders no TCP server, and is let go when the process ends."""
+    with socket.socket(type=socket.SOCK_DGRAM) as claim:
+        try:
+            claim.bind((LOOPBACK, port))
+        except OSError:
+            return False
+        _claims.append(claim.detach())
+    if len(_claims) > _MOST_CLAIMS:
+        os.close(_claims.popleft())
+    return True
