@@ -53,9 +53,6 @@ class Prometheus:
             (found["metric"], float(found["value"][1])) for found in self.api("query", query=query)["result"]
         ]
 
-    def values(self, query):
-        return [value for _, value in self.query(query)]
-
     def unknown_names(self, query):
         """The selectors in `query` that match nothing, and the labels that their series lack."""
         promql, unknown = library("promql_parser"), []

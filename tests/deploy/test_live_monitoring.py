@@ -48,6 +48,18 @@ class Stack:
 
         return wait_until(found, f"{query} (logs in {self._folder})")
 
+    def require_names(self, query):
+        """A scrape that times out hides the worker's series until the next one."""
+        if unknown := self.prometheus.unknown_names(query):
+            wait_until(lambda: not self.prometheus.unknown_names(query), f"{unknown} in {query}")
+
+    def wait_for_numbers(self, query):
+        def numbers():
+            found = self.wait_for(query)
+            return any(math.isfinite(value) for _, value in found) and found
+
+        return wait_until(numbers, f"a number from {query}")
+
 
 @pytest.fixture(scope="module")
 def stack(broker, tmp_path_factory):
@@ -76,10 +88,8 @@ def test_every_panel_has_something_to_show_under_the_labels_of_its_legend(stack)
     assert targets
     for target in targets:
         query = as_grafana_sends(target["expr"])
-        assert stack.prometheus.unknown_names(query) == [], query
-        found = stack.prometheus.query(query)
-        assert any(math.isfinite(value) for _, value in found), query
-        for labels, _ in found:
+        stack.require_names(query)
+        for labels, _ in stack.wait_for_numbers(query):
             assert set(re.findall(r"\{\{(\w+)\}\}", target["legendFormat"])) <= labels.keys(), query
 
 
@@ -92,8 +102,8 @@ def test_the_dashboard_offers_the_deployment(stack):
 def test_every_alert_is_loaded_and_names_only_what_exists(stack):
     loaded = [rule for group in stack.prometheus.api("rules")["groups"] for rule in group["rules"]]
     assert {rule["name"]: rule["health"] for rule in loaded} == dict.fromkeys(alerts(), "ok")
-    for name, rule in alerts().items():
-        assert stack.prometheus.unknown_names(rule["expr"]) == [], name
+    for rule in alerts().values():
+        stack.require_names(rule["expr"])
 
 
 def test_a_wrong_metric_value_or_label_would_be_noticed(stack):
@@ -108,7 +118,7 @@ def test_a_wrong_metric_value_or_label_would_be_noticed(stack):
 
 def test_the_autoscaler_gets_a_single_number(stack):
     [trigger] = read_yaml(DEPLOY / "kubernetes/autoscaling/scaled-object.yaml")["spec"]["triggers"]
-    [lag] = stack.prometheus.values(trigger["metadata"]["query"].replace("dyndbscan/", ""))
+    [(_, lag)] = stack.wait_for(trigger["metadata"]["query"].replace("dyndbscan/", ""))
     assert lag >= 0
 
 

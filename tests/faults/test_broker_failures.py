@@ -32,7 +32,8 @@ def test_the_broker_is_killed_and_restarted(deploy, own_kafka):
 
 
 def test_a_cluster_of_three_loses_a_leader(deploy, own_kafka):
-    kafka = own_kafka(nodes=3, properties={"broker.session.timeout.ms": "5000"})
+    missed_soon = {"broker.session.timeout.ms": "5000", "broker.heartbeat.interval.ms": "500"}
+    kafka = own_kafka(nodes=3, properties=missed_soon)
     deployment = deploy(kafka.bootstrap_servers, snapshot_interval="1s")
     admin = AdminClient(client_config(kafka.bootstrap_servers))
 

@@ -31,9 +31,12 @@ def test_a_kill_at_each_step_of_a_transaction(deploy, stage):
     # The broker would take minutes to abort what is left open, so the successor must do it.
     deployment = deploy(kafka={"transaction.timeout.ms": 300_000})
     with deployment.load():
-        for step in ("written", "commit", "committed"):
+        for step in ("written", "commit"):
             crash(deployment, f"{stage}-{step}")
-            assert has_open_transaction(deployment, OUTPUT_OF[stage]) == (step != "committed")
+            assert has_open_transaction(deployment, OUTPUT_OF[stage])
+        crash(deployment, f"{stage}-committed")
+        # Kafka answers a commit before it has written the markers.
+        deployment.wait_until(lambda: not has_open_transaction(deployment, OUTPUT_OF[stage]), "the markers")
         successor = recover(deployment)
     deployment.check()
     assert sum(line["points"] for line in successor.logged("restored")) > 0

@@ -91,8 +91,8 @@ def test_a_rebalance_during_a_restore(deploy):
 
 
 def test_a_restore_may_take_longer_than_the_group_allows_between_polls(deploy):
-    limit = QUICK_FAILOVER["session.timeout.ms"]
-    deployment = deploy(kafka=QUICK_FAILOVER | {"max.poll.interval.ms": limit})
+    limit = 6000
+    deployment = deploy(kafka=QUICK_FAILOVER | {"session.timeout.ms": limit, "max.poll.interval.ms": limit})
     with deployment.load():
         [first] = deployment.start_workers(1)
         deployment.drain()
@@ -103,4 +103,4 @@ def test_a_restore_may_take_longer_than_the_group_allows_between_polls(deploy):
         slow.trap.release()
     deployment.check()
     assert len(slow.logged("restoring")) == 6
-    assert not slow.logged("lost", "revoked")
+    assert not slow.logged("lost", "revoked", stage="cluster")

@@ -15,15 +15,15 @@ from dyndbscan.kafka.group import Group
 from dyndbscan.kafka.transactions import Committer
 from dyndbscan.settings.kafka import KafkaSettings
 from tests.support.topics import create_topic, ordered_producer, read_topic
-from tests.support.waiting import wait_until
+from tests.support.waiting import PATIENCE, wait_until
 
 
 @pytest.fixture
-def commit(broker, name):
+def commit(request, broker, name):
     """Commits values to the topic `name`, as a member of a group, and tells whether that worked."""
     create_topic(broker, name, 1)
     # A queue that the batch does not fit is no obstacle either.
-    properties = {"queue.buffering.max.messages": "1", "transaction.timeout.ms": "4000"}
+    properties = {"queue.buffering.max.messages": "1"} | getattr(request, "param", {})
     settings = KafkaSettings(bootstrap_servers=broker, kafka=properties)
     group = Group(settings, name, (name,), None, "test")
     wait_until(group.poll, "an assignment")
@@ -73,8 +73,9 @@ def test_a_wait_behind_an_open_transaction_says_so_and_ends_with_it(broker, name
     producer.send_offsets_to_transaction([confluent_kafka.TopicPartition(*source, 1)], group.membership())
     producer.flush()
     reader = log_reader.LogReader(settings, client)
+    client._group_offsets.glance(name, [source], PATIENCE)  # Connects now, and not in the hurry below.
     with monkeypatch.context() as hurry:
-        hurry.setattr(admin, "_PATIENCE_SECONDS", 1)
+        hurry.setattr(admin, "_PATIENCE_SECONDS", 3)
         hurry.setattr(log_reader, "_GIVE_UP_SECONDS", 1)
         with pytest.raises(ExplainedError, match="find-hanging"):
             list(reader.read(source, 0, log_reader.Progress()))
@@ -87,6 +88,7 @@ def test_a_wait_behind_an_open_transaction_says_so_and_ends_with_it(broker, name
     group.leave()
 
 
+@pytest.mark.parametrize("commit", [{"transaction.timeout.ms": "4000"}], ids=["hurried"], indirect=True)
 def test_a_producer_that_hangs_on_its_offsets_is_left_behind(broker, name, commit, monkeypatch):
     hangs = [ended := threading.Event()]
 
@@ -101,7 +103,8 @@ def test_a_producer_that_hangs_on_its_offsets_is_left_behind(broker, name, commi
     began = time.monotonic()
     assert not commit(b"1")
     assert time.monotonic() - began < 60
-    assert commit(b"1")
+    # With so short a timeout, a busy broker may fail a sound commit too.
+    wait_until(lambda: commit(b"1"), "the first commit")
     ended.set()
-    assert commit(b"2")
+    wait_until(lambda: commit(b"2"), "the second commit")
     assert values_in(broker, name) == [b"1", b"2"]

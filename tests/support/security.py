@@ -4,6 +4,7 @@ import subprocess
 
 from confluent_kafka.admin import (
     AclBinding,
+    AclBindingFilter,
     AclOperation,
     AclPermissionType,
     AdminClient,
@@ -13,6 +14,7 @@ from confluent_kafka.admin import (
 
 from dyndbscan.dev.broker import LocalKafka
 from dyndbscan.dev.ports import LOOPBACK
+from tests.support.waiting import wait_until
 
 PASSWORDS = {user: f"{user}-s3cret" for user in ("admin", "alice", "bob", "carol")}
 
@@ -90,3 +92,14 @@ class SecureKafka(LocalKafka):
         admin = AdminClient({"bootstrap.servers": self.bootstrap_servers})
         for created in admin.create_acls(bindings).values():
             created.result()
+        # The controller answers before the broker has applied them.
+        of_user = AclBindingFilter(
+            ResourceType.ANY,
+            None,
+            ResourcePatternType.ANY,
+            f"User:{user}",
+            None,
+            AclOperation.ANY,
+            AclPermissionType.ANY,
+        )
+        wait_until(lambda: set(bindings) <= set(admin.describe_acls(of_user).result()), f"the ACLs of {user}")

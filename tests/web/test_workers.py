@@ -15,7 +15,11 @@ def test_either_of_two_workers_leads_to_every_published_point(deploy):
     live = [json.loads(value) for value in published.values() if value]
     urls = [f"http://{worker.address}" for worker in workers]
 
-    listings = [request(url, "/api/spaces").json for url in urls]
+    def listings_with_peers():
+        listings = [request(url, "/api/spaces").json for url in urls]
+        return all(listing["other_workers"] for listing in listings) and listings
+
+    listings = deployment.wait_until(listings_with_peers, "each worker to hear of the other")
 
     assert [listing["other_workers"] for listing in listings] == [urls[1:], urls[:1]]
     assert sum(space["points"] for listing in listings for space in listing["spaces"]) == len(live)
