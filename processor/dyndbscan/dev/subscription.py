@@ -4,8 +4,7 @@ from confluent_kafka import KafkaError, Message, TopicPartition
 
 from dyndbscan.dev.news import Milestone, News, is_known_milestone, read_change, read_milestone
 from dyndbscan.errors import ExplainedError
-from dyndbscan.kafka.admin import Admin
-from dyndbscan.kafka.batch import Source
+from dyndbscan.kafka.admin import Admin, sources_of
 from dyndbscan.kafka.clients import make_consumer, refuse_if_forbidden
 from dyndbscan.settings.kafka import KafkaSettings
 
@@ -31,7 +30,7 @@ class Subscription:
         topics = self._admin.describe(names)
         if len(topics) < len(names):
             return False
-        sources = [Source(name, number) for name in names for number in range(topics[name].partitions)]
+        sources = sources_of(topics)
         offsets = self._admin.starts(sources) if from_beginning else self._admin.ends(sources)
         self._consumer.assign([TopicPartition(*source, offset) for source, offset in offsets.items()])
         return True
