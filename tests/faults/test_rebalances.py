@@ -103,4 +103,4 @@ def test_a_restore_may_take_longer_than_the_group_allows_between_polls(deploy):
         slow.trap.release()
     deployment.check()
     assert len(slow.logged("restoring")) == 6
-    assert not slow.logged("lost", "revoked", stage="cluster")
+    assert not slow.logged("lost", "revoked")

@@ -103,8 +103,7 @@ def test_a_producer_that_hangs_on_its_offsets_is_left_behind(broker, name, commi
     began = time.monotonic()
     assert not commit(b"1")
     assert time.monotonic() - began < 60
-    # With so short a timeout, a busy broker may fail a sound commit too.
-    wait_until(lambda: commit(b"1"), "the first commit")
+    assert commit(b"1")
     ended.set()
-    wait_until(lambda: commit(b"2"), "the second commit")
+    assert commit(b"2")
     assert values_in(broker, name) == [b"1", b"2"]
