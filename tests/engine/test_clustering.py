@@ -120,12 +120,16 @@ def test_a_clustering_refuses_to_go_on_after_half_a_batch():
         clustering.slots()
 
 
-def test_other_threads_run_during_each_long_phase_of_a_huge_batch():
+@pytest.mark.parametrize(
+    ("method", "long_phases"),
+    [("grid", {"points", "neighbourhood", "connectivity"}), ("exact", {"points", "neighbourhood"})],
+)
+def test_other_threads_run_during_each_long_phase_of_a_huge_batch(method, long_phases):
     size = 600_000
     positions = np.zeros((size, 2))
     positions[:, 0] = np.arange(size) // 3 * 5  # a cluster for every three points
     points = ["north"] * size, list(map(str, range(size))), positions
-    clustering = Clustering(DEFINITION, 2)
+    clustering = Clustering(define(0.5, min_samples=3, n_hashes=4, method=method), 2)
     for deleting in (False, True):  # so that no table has to grow, which would give the GIL away too
         clustering.apply(*points, np.full(size, deleting))
     core = tables.as_array(clustering._anchors.rows)["core"][1:size][:: size // 100]
@@ -136,11 +140,11 @@ def test_other_threads_run_during_each_long_phase_of_a_huge_batch():
         while not batch.done():
             phases = {
                 "points": 0 < len(clustering) < size,
-                "grid": 0 < core.sum() < len(core),
+                "neighbourhood": 0 < core.sum() < len(core),
                 "connectivity": 0 < components.size < size // 3,
             }
             half_done.update(phase for phase, running in phases.items() if running)
-    assert half_done == {"points", "grid", "connectivity"}
+    assert half_done >= long_phases
 
 
 def test_a_window_that_wanders_through_new_cells_and_spaces_runs_in_flat_memory(monkeypatch):

@@ -29,16 +29,16 @@ cdef class Blocks:
     cdef DistanceKernel _kernel
     cdef Pool _pool
 
-    cdef int open(self, int cell) except 0
-    cdef void close(self, int block)
-    cdef int add(self, int cell, int point, int count) except 0
-    cdef void remove(self, int address)
-    cdef void toggle_core(self, int address) noexcept
-    cdef void list_points(self, int cell, Stack points)
-    cdef void list_lanes(self, int block, int lanes, Stack points)
+    cdef int open(self, int cell) except 0 nogil
+    cdef int close(self, int block) except -1 nogil
+    cdef int add(self, int cell, int point, int count) except 0 nogil
+    cdef int remove(self, int address) except -1 nogil
+    cdef void toggle_core(self, int address) noexcept nogil
+    cdef int list_points(self, int cell, Stack points) except -1 nogil
+    cdef int list_lanes(self, int block, int lanes, Stack points) except -1 nogil
     @cython.locals(count=Py_ssize_t)
-    cdef void scan(self, Stack cells)
-    cdef void add_to_counts(self, int change, int mark, Stack marked)
-    cdef int count_hits(self) noexcept
-    cdef void list_non_core_hits(self, Stack points)
-    cdef int core_near(self, int cell) noexcept
+    cdef int scan(self, Stack cells) except -1 nogil
+    cdef int add_to_counts(self, int change, int mark, Stack marked) except -1 nogil
+    cdef int count_hits(self) noexcept nogil
+    cdef int list_non_core_hits(self, Stack points) except -1 nogil
+    cdef int core_near(self, int cell) noexcept nogil

@@ -6,6 +6,7 @@ A cell has a linked list of blocks, and its number is that of its first block. A
 
 import math
 
+import cython
 import numpy as np
 
 from dyndbscan.engine.containers.primitives import Pool, Stack
@@ -43,10 +44,11 @@ class Blocks:
         """Allocates another block for a cell, or the first block of a new cell if `cell` is 0."""
         block = self._pool.take()
         if block >= len(self.rows):
-            self.rows = grown(self.rows, block)
-            self.points = grown(self.points, block)
-            self.counts = grown(self.counts, block)
-            self._coordinates = grown(self._coordinates, block)
+            with cython.gil:
+                self.rows = grown(self.rows, block)
+                self.points = grown(self.points, block)
+                self.counts = grown(self.counts, block)
+                self._coordinates = grown(self._coordinates, block)
         self.rows[block].cell = cell or block
         self.rows[block].following = 0
         for lane in range(8):
@@ -104,7 +106,8 @@ class Blocks:
             block = cells.items[index]
             while block:
                 if count == len(self.hits):
-                    self.hits = grown(self.hits, count)
+                    with cython.gil:
+                        self.hits = grown(self.hits, count)
                 lanes = self._kernel.near_in_block(self._coordinates, block)
                 self.hits[count].block = block
                 self.hits[count].lanes = lanes

@@ -18,13 +18,16 @@ cdef class ByCells(Neighbourhood):
     cdef void list_around_point(self, int point, Stack vertices)
     cdef void list_around_position(self, int space, const double[:, ::1] positions, Py_ssize_t row, Stack vertices)
     cdef void _list_found(self, Stack vertices)
-    cdef void _remove(self, int point)
-    cdef void _insert(self, int point, int cell)
+    cdef int _update(self, const double[:, ::1] positions) except -1 nogil
+    cdef int _remove(self, int point) except -1 nogil
+    cdef int _insert(self, int point, int cell) except -1 nogil
+    cdef int _enter_sparse_cell(self, int point, int cell) except -1 nogil
     @cython.locals(beside_dense_cells=bint)
-    cdef int _add_dense_neighbours(self, int point, int count) except -1
-    cdef void _make_dense(self, int cell)
-    cdef void _make_sparse(self, int cell)
-    cdef void _review(self, int point)
-    cdef void _promote(self, int point)
-    cdef void _demote(self, int point)
-    cdef void _mark_neighbours_pending(self, int vertex)
+    cdef int _add_dense_neighbours(self, int point, int count) except -1 nogil
+    cdef int _make_dense(self, int cell) except -1 nogil
+    cdef int _make_sparse(self, int cell) except -1 nogil
+    cdef bint _has_wrong_role(self, int point) noexcept nogil
+    cdef int _review(self, int point) except -1 nogil
+    cdef int _promote(self, int point) except -1 nogil
+    cdef int _demote(self, int point) except -1 nogil
+    cdef int _mark_neighbours_pending(self, int vertex) except -1 nogil

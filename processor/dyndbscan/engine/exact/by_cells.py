@@ -5,6 +5,8 @@ neighbours, which each arrival and departure nearby adjusts. Counting stops earl
 can be a lower bound. It is recomputed only if it falls below `min_samples`.
 """
 
+import cython
+
 from dyndbscan.engine.arrays import Floats
 from dyndbscan.engine.connectivity.graph import Connectivity
 from dyndbscan.engine.containers import primitives
@@ -39,22 +41,12 @@ class ByCells(Neighbourhood):
         self._non_core_neighbours = Stack()
 
     def update(self, positions: Floats) -> None:
-        points = self._points
-        self._cells.begin(points.pool.limit)
-        for index in range(points.departed.size):
-            primitives.let_threads_run(index)
-            self._remove(points.departed.items[index])
-        for index in range(points.arrived.size):
-            primitives.let_threads_run(index)
-            point = points.arrived.items[index]
-            self._insert(point, self._cells.locate(point, points.rows[point].space, positions, index))
-        while self._drained.size:
-            self._make_sparse(self._drained.pop())
-        while self._to_review.size:
-            primitives.let_threads_run(self._to_review.size)
-            self._review(self._to_review.pop())
-        self._graph.repair()
-        self._cells.free_empty()
+        self._cells.begin(self._points.pool.limit)
+        if primitives.is_long_job(self._points.arrived.size + self._points.departed.size):
+            with cython.nogil:
+                self._update(positions)
+        else:
+            self._update(positions)
 
     def list_around_point(self, point: int, vertices: Stack) -> None:
         self._cells.search_around(point)
@@ -65,41 +57,56 @@ class ByCells(Neighbourhood):
         self._list_found(vertices)
 
     def _list_found(self, vertices: Stack) -> None:
-        cells, blocks = self._cells, self._cells.blocks
-        for index in range(blocks.hit_count):
-            block = blocks.rows[blocks.hits[index].block]
-            if blocks.hits[index].lanes & block.core:
-                vertices.push(cells.rows[block.cell].vertex)
-        for index in range(cells.near_dense_cells.size):
-            if cells.core_near(cells.near_dense_cells.items[index]):
-                vertices.push(cells.rows[cells.near_dense_cells.items[index]].vertex)
+        for index in range(self._cells.blocks.hit_count):
+            block = self._cells.blocks.rows[self._cells.blocks.hits[index].block]
+            if self._cells.blocks.hits[index].lanes & block.core:
+                vertices.push(self._cells.rows[block.cell].vertex)
+        for index in range(self._cells.near_dense_cells.size):
+            if self._cells.core_near(self._cells.near_dense_cells.items[index]):
+                vertices.push(self._cells.rows[self._cells.near_dense_cells.items[index]].vertex)
+
+    def _update(self, positions: Floats) -> None:
+        for index in range(self._points.departed.size):
+            self._remove(self._points.departed.items[index])
+        for index in range(self._points.arrived.size):
+            point = self._points.arrived.items[index]
+            self._insert(point, self._cells.locate(point, self._points.rows[point].space, positions, index))
+        while self._drained.size:
+            self._make_sparse(self._drained.pop())
+        while self._to_review.size:
+            point = self._to_review.pop()
+            if self._has_wrong_role(point):
+                self._review(point)
+        self._graph.repair()
+        self._cells.free_empty()
 
     def _remove(self, point: int) -> None:
-        cells = self._cells
-        cell = cells.point_rows[point].cell
-        if cells.rows[cell].dense and cells.rows[cell].size == self._min_samples:
+        cell = self._cells.point_rows[point].cell
+        if self._cells.rows[cell].dense and self._cells.rows[cell].size == self._min_samples:
             self._drained.push(cell)
-        cells.leave(point)
-        cells.search_around(point)
-        cells.blocks.add_to_counts(-1, self._min_samples - 1, self._to_review)
-        if cells.point_rows[point].core:
+        self._cells.leave(point)
+        self._cells.search_around(point)
+        self._cells.blocks.add_to_counts(-1, self._min_samples - 1, self._to_review)
+        if self._cells.point_rows[point].core:
             self._demote(point)
 
     def _insert(self, point: int, cell: int) -> None:
-        cells = self._cells
-        cells.search_around(point)
-        cells.blocks.add_to_counts(1, self._min_samples, self._to_review)
-        if cells.rows[cell].dense:
-            cells.enter(point, 0)
+        self._cells.search_around(point)
+        self._cells.blocks.add_to_counts(1, self._min_samples, self._to_review)
+        if self._cells.rows[cell].dense:
+            self._cells.enter(point, 0)
             self._promote(point)
-            return
-        count = self._add_dense_neighbours(point, 1 + cells.blocks.count_hits())
-        cells.enter(point, count)
+        else:
+            self._enter_sparse_cell(point, cell)
+
+    def _enter_sparse_cell(self, point: int, cell: int) -> None:
+        count = self._add_dense_neighbours(point, 1 + self._cells.blocks.count_hits())
+        self._cells.enter(point, count)
         if count >= self._min_samples:
             self._promote(point)
         else:
             self._anchors.make_non_core(point)
-        if cells.rows[cell].size >= self._dense_size:
+        if self._cells.rows[cell].size >= self._dense_size:
             self._make_dense(cell)
 
     def _add_dense_neighbours(self, point: int, count: int) -> int:
@@ -127,19 +134,21 @@ class ByCells(Neighbourhood):
             self._cells.toggle_dense(cell, self._members)
             self._cells.list_points(cell, self._to_review)
 
+    def _has_wrong_role(self, point: int) -> bool:
+        row = self._cells.point_rows[point]
+        count = self._cells.blocks.counts[row.address >> 3, row.address & 7]
+        return row.address != 0 and (count >= self._min_samples) != row.core
+
     def _review(self, point: int) -> None:
-        cells = self._cells
-        row = cells.point_rows[point]
+        row = self._cells.point_rows[point]
         block, lane = row.address >> 3, row.address & 7
-        if not block or (cells.blocks.counts[block, lane] >= self._min_samples) == row.core:
-            return
-        cells.search_around(point)
+        self._cells.search_around(point)
+        if row.core and row.undercounted:
+            count = self._add_dense_neighbours(point, self._cells.blocks.count_hits())
+            self._cells.blocks.counts[block, lane] = count
         if not row.core:
             self._promote(point)
-            return
-        if row.undercounted:
-            cells.blocks.counts[block, lane] = self._add_dense_neighbours(point, cells.blocks.count_hits())
-        if cells.blocks.counts[block, lane] < self._min_samples:
+        elif self._cells.blocks.counts[block, lane] < self._min_samples:
             self._demote(point)
             self._anchors.make_non_core(point)
 

@@ -23,15 +23,15 @@ cdef class CellGraph:
     cdef LinkedLists _witnessed_ends
     cdef Stack _unwitnessed, _idle_cells, _candidates
 
-    cdef int connect(self, int point, int space) except 0
-    cdef void disconnect(self, int point)
-    cdef void repair(self)
-    cdef int _open(self, int cell, int space) except 0
-    cdef void _link(self, int point, int partner)
-    cdef void _unlink(self, int edge)
-    cdef void _set_linked(self, int edge, bint linked) noexcept
-    cdef void _set_witness(self, int end, int witness)
-    cdef bint _try_witness(self, int end, int point) except -1
-    cdef bint _find_witnesses(self, int end, int other_end) except -1
-    cdef bint _search_from(self, int end) except -1
-    cdef bint _search_dense_cells(self, int end, int other_end) except -1
+    cdef int connect(self, int point, int space) except 0 nogil
+    cdef int disconnect(self, int point) except -1 nogil
+    cdef int repair(self) except -1 nogil
+    cdef int _open(self, int cell, int space) except 0 nogil
+    cdef int _link(self, int point, int partner) except -1 nogil
+    cdef int _unlink(self, int edge) except -1 nogil
+    cdef void _set_linked(self, int edge, bint linked) noexcept nogil
+    cdef int _set_witness(self, int end, int witness) except -1 nogil
+    cdef bint _try_witness(self, int end, int point) except -1 nogil
+    cdef bint _find_witnesses(self, int end, int other_end) except -1 nogil
+    cdef bint _search_from(self, int end) except -1 nogil
+    cdef bint _search_dense_cells(self, int end, int other_end) except -1 nogil

@@ -4,6 +4,7 @@ Two cells share an edge while a core point of one is a neighbour of a core point
 one such pair, its witnesses. Another pair is searched for only when a witness leaves or stops being core.
 """
 
+import cython
 import numpy as np
 
 from dyndbscan.engine.connectivity.graph import Connectivity
@@ -37,19 +38,20 @@ class CellGraph:
 
     def connect(self, point: int, space: int) -> int:
         """Adds a new core point and returns its vertex. The last search must have been around this point."""
-        cells, blocks = self._cells, self._cells.blocks
-        cell = cells.point_rows[point].cell
-        vertex = cells.rows[cell].vertex or self._open(cell, space)
-        cells.rows[cell].cores += 1
-        for index in range(blocks.hit_count):
-            hit = blocks.hits[index]
-            other = blocks.rows[hit.block].cell
-            lanes = hit.lanes & blocks.rows[hit.block].core
-            if not self._linked[vertex, cells.rows[other].colour] and lanes:
-                self._link(point, blocks.points[hit.block, bits.lowest_bit(lanes)])
-        for index in range(cells.near_dense_cells.size):
-            other = cells.near_dense_cells.items[index]
-            if not self._linked[vertex, cells.rows[other].colour] and (partner := cells.core_near(other)):
+        cell = self._cells.point_rows[point].cell
+        vertex = self._cells.rows[cell].vertex or self._open(cell, space)
+        self._cells.rows[cell].cores += 1
+        for index in range(self._cells.blocks.hit_count):
+            hit = self._cells.blocks.hits[index]
+            other = self._cells.blocks.rows[hit.block].cell
+            lanes = hit.lanes & self._cells.blocks.rows[hit.block].core
+            if not self._linked[vertex, self._cells.rows[other].colour] and lanes:
+                self._link(point, self._cells.blocks.points[hit.block, bits.lowest_bit(lanes)])
+        for index in range(self._cells.near_dense_cells.size):
+            other = self._cells.near_dense_cells.items[index]
+            if not self._linked[vertex, self._cells.rows[other].colour] and (
+                partner := self._cells.core_near(other)
+            ):
                 self._link(point, partner)
         return vertex
 
@@ -80,7 +82,8 @@ class CellGraph:
     def _open(self, cell: int, space: int) -> int:
         vertex = self._connectivity.add_vertex(space)
         if vertex >= len(self._linked):
-            self._linked = grown(self._linked, vertex)
+            with cython.gil:
+                self._linked = grown(self._linked, vertex)
         self._linked[vertex, self._cells.rows[cell].colour] = True  # a cell needs no edge to itself
         self._cells.rows[cell].vertex = vertex
         return vertex
@@ -89,9 +92,11 @@ class CellGraph:
         cell, other = self._cells.point_rows[point].cell, self._cells.point_rows[partner].cell
         edge = self._connectivity.add_edge(self._cells.rows[cell].vertex, self._cells.rows[other].vertex)
         if edge >= len(self._created_in):
-            self._created_in = grown(self._created_in, edge)
+            with cython.gil:
+                self._created_in = grown(self._created_in, edge)
         if 2 * edge + 1 >= len(self._ends):
-            self._ends = grown(self._ends, 2 * edge + 1)
+            with cython.gil:
+                self._ends = grown(self._ends, 2 * edge + 1)
         self._created_in[edge] = self._cells.batch
         self._ends[2 * edge].cell = cell
         self._ends[2 * edge + 1].cell = other
@@ -152,15 +157,14 @@ class CellGraph:
 
         It stops at points older than the edge: had two of those been neighbours, the edge would be older too.
         """
-        cells = self._cells
         point, other = (
-            cells.dense_points.first(self._ends[end].cell),
-            cells.dense_points.first(self._ends[other_end].cell),
+            self._cells.dense_points.first(self._ends[end].cell),
+            self._cells.dense_points.first(self._ends[other_end].cell),
         )
-        while max(cells.joined[point], cells.joined[other]) >= self._created_in[end >> 1]:
-            if cells.joined[point] < cells.joined[other]:
+        while max(self._cells.joined[point], self._cells.joined[other]) >= self._created_in[end >> 1]:
+            if self._cells.joined[point] < self._cells.joined[other]:
                 point, other, end = other, point, end ^ 1
             if self._try_witness(end, point):
                 return True
-            point = cells.dense_points.after(point)
+            point = self._cells.dense_points.after(point)
         return False

@@ -44,19 +44,19 @@ cdef class Cells:
     cdef Stack _near, _emptied
 
     cdef void begin(self, int point_limit)
-    cdef int locate(self, int point, int space, const double[:, ::1] positions, Py_ssize_t row) except 0
-    cdef void enter(self, int point, int count)
-    cdef void leave(self, int point)
-    cdef void toggle_core(self, int point) noexcept
-    cdef void list_points(self, int cell, Stack points)
-    cdef void toggle_dense(self, int cell, Stack points)
-    cdef void free_empty(self)
-    cdef void set_probe(self, int point) noexcept
-    cdef void search_around(self, int point)
-    cdef void search_around_position(self, int space, const double[:, ::1] positions, Py_ssize_t row)
-    cdef int count_in_dense_cells(self, Py_ssize_t enough) except -1
-    cdef int core_near(self, int cell) except -1
-    cdef void _search(self, int tile, int spot)
-    cdef int _open(self, int tile) except 0
-    cdef void _store(self, int point, int cell, int count)
-    cdef void _unstore(self, int point, int cell)
+    cdef int locate(self, int point, int space, const double[:, ::1] positions, Py_ssize_t row) except 0 nogil
+    cdef int enter(self, int point, int count) except -1 nogil
+    cdef int leave(self, int point) except -1 nogil
+    cdef void toggle_core(self, int point) noexcept nogil
+    cdef int list_points(self, int cell, Stack points) except -1 nogil
+    cdef int toggle_dense(self, int cell, Stack points) except -1 nogil
+    cdef int free_empty(self) except -1 nogil
+    cdef void set_probe(self, int point) noexcept nogil
+    cdef int search_around(self, int point) except -1 nogil
+    cdef int search_around_position(self, int space, const double[:, ::1] positions, Py_ssize_t row) except -1 nogil
+    cdef int count_in_dense_cells(self, Py_ssize_t enough) except -1 nogil
+    cdef int core_near(self, int cell) except -1 nogil
+    cdef int _search(self, int tile, int spot) except -1 nogil
+    cdef int _open(self, int tile) except 0 nogil
+    cdef int _store(self, int point, int cell, int count) except -1 nogil
+    cdef int _unstore(self, int point, int cell) except -1 nogil

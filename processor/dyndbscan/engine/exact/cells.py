@@ -4,6 +4,7 @@ A sparse cell keeps its points in blocks. A dense cell's points are all core, so
 in an R-tree, whose searches stop once they have found enough, which keeps updates cheap at any density.
 """
 
+import cython
 import numpy as np
 
 from dyndbscan.engine.arrays import Floats
@@ -60,14 +61,13 @@ class Cells:
 
     def locate(self, point: int, space: int, positions: Floats, row: int) -> int:
         """Gives an arrival its position and its cell. It is not among that cell's points until `enter`."""
-        tiles = self._tiles
         for axis in range(self._kernel.axes):
             self._positions[point, axis] = positions[row, axis] * self._kernel.scale
         self.set_probe(point)
-        tile = tiles.locate(space) or tiles.open()
-        cell = tiles.cells[tile, tiles.place] or self._open(tile)
+        tile = self._tiles.locate(space) or self._tiles.open()
+        cell = self._tiles.cells[tile, self._tiles.place] or self._open(tile)
         self.point_rows[point].cell = cell
-        self.point_rows[point].spot = tiles.spot
+        self.point_rows[point].spot = self._tiles.spot
         return cell
 
     def enter(self, point: int, count: int) -> None:
@@ -163,7 +163,8 @@ class Cells:
     def _open(self, tile: int) -> int:
         cell = self.blocks.open(0)
         if cell >= len(self.rows):
-            self.rows = grown(self.rows, cell)
+            with cython.gil:
+                self.rows = grown(self.rows, cell)
         self.rows[cell].tile = tile
         self.rows[cell].place = self._tiles.place
         self.rows[cell].colour = self._tiles.colour

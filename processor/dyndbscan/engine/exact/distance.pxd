@@ -4,26 +4,26 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
 cdef extern from "lanes.h":
-    int eight_near(const double* points, const double* probe, int axes, double limit) noexcept
-    int eight_tally(int* counts, int lanes, int change, int mark) noexcept
-    int sixteen_near(const double* points, const double* probe, int axes, double limit, double* squares) noexcept
+    int eight_near(const double* points, const double* probe, int axes, double limit) noexcept nogil
+    int eight_tally(int* counts, int lanes, int change, int mark) noexcept nogil
+    int sixteen_near(const double* points, const double* probe, int axes, double limit, double* squares) noexcept nogil
     int sixteen_boxes_near(
         const double* lows, const double* highs, const double* probe, int axes, double limit, double* squares
-    ) noexcept
+    ) noexcept nogil
 
 cdef extern from *:
-    int lowest_bit "__builtin_ctzll"(uint64_t bits) noexcept
+    int lowest_bit "__builtin_ctzll"(uint64_t bits) noexcept nogil
 
 
-cdef inline int count_bits(int byte) noexcept:
+cdef inline int count_bits(int byte) noexcept nogil:
     return (0x4332322132212110ULL >> 4 * (byte & 15) & 15) + (0x4332322132212110ULL >> 4 * (byte >> 4) & 15)
 
 
-cdef inline double remainder(double value, double times, double step) noexcept:
+cdef inline double remainder(double value, double times, double step) noexcept nogil:
     return fma(-times, step, value)
 
 
-cdef inline uint64_t hash_step(uint64_t digest, double value) noexcept:
+cdef inline uint64_t hash_step(uint64_t digest, double value) noexcept nogil:
     cdef uint64_t word
     value += 0.0  # turns -0.0 into 0.0
     memcpy(&word, &value, 8)
@@ -31,7 +31,7 @@ cdef inline uint64_t hash_step(uint64_t digest, double value) noexcept:
     return digest ^ digest >> 32
 
 
-cdef inline int add_to_counts(int[:, ::1] counts, int block, int lanes, int change, int mark) noexcept:
+cdef inline int add_to_counts(int[:, ::1] counts, int block, int lanes, int change, int mark) noexcept nogil:
     return eight_tally(&counts[block, 0], lanes, change, mark)
 
 
@@ -42,27 +42,27 @@ cdef class DistanceKernel:
     cdef readonly int axes
     cdef readonly double scale, limit
 
-    cdef inline int near_in_block(self, double[:, :, ::1] blocks, int block) noexcept:
+    cdef inline int near_in_block(self, double[:, :, ::1] blocks, int block) noexcept nogil:
         return eight_near(&blocks[block, 0, 0], &self.probe[0], self.axes, self.limit)
 
-    cdef inline int near_in_plane(self, double[:, :, ::1] planes, int plane) noexcept:
+    cdef inline int near_in_plane(self, double[:, :, ::1] planes, int plane) noexcept nogil:
         return sixteen_near(&planes[plane, 0, 0], &self.probe[0], self.axes, self.limit, &self.squares[0])
 
-    cdef inline int near_boxes(self, double[:, :, ::1] planes, int lows, int highs, double limit) noexcept:
+    cdef inline int near_boxes(self, double[:, :, ::1] planes, int lows, int highs, double limit) noexcept nogil:
         return sixteen_boxes_near(
             &planes[lows, 0, 0], &planes[highs, 0, 0], &self.probe[0], self.axes, limit, &self.squares[0]
         )
 
-    cdef inline int near_query(self, double[:, :, ::1] planes, int plane, int query) noexcept:
+    cdef inline int near_query(self, double[:, :, ::1] planes, int plane, int query) noexcept nogil:
         return sixteen_near(&planes[plane, 0, 0], &self.queries[query, 0], self.axes, self.limit, &self.squares[0])
 
-    cdef inline int boxes_near_query(self, double[:, :, ::1] planes, int lows, int highs, int query) noexcept:
+    cdef inline int boxes_near_query(self, double[:, :, ::1] planes, int lows, int highs, int query) noexcept nogil:
         cdef double* probe = &self.queries[query, 0]
         return sixteen_boxes_near(
             &planes[lows, 0, 0], &planes[highs, 0, 0], probe, self.axes, self.limit, &self.squares[0]
         )
 
-    cdef inline double square_between(self, int query, int other) noexcept:
+    cdef inline double square_between(self, int query, int other) noexcept nogil:
         cdef double gap, square = 0
         cdef int axis = 0
         while axis < self.axes and square <= self.limit:

@@ -4,6 +4,7 @@ A plane holds 16 positions, axis by axis. A leaf has one plane for its points, a
 the corners of its children's bounding boxes.
 """
 
+import cython
 import numpy as np
 
 from dyndbscan.engine.containers.primitives import Pool
@@ -42,9 +43,10 @@ class RTreeNodes:
     def open(self, leaf: bool) -> int:
         node = self._node_pool.take()
         if node >= len(self.rows):
-            self.rows = grown(self.rows, node)
-            self.entries = grown(self.entries, node)
-            self.node_places = grown(self.node_places, node)
+            with cython.gil:
+                self.rows = grown(self.rows, node)
+                self.entries = grown(self.entries, node)
+                self.node_places = grown(self.node_places, node)
         lows = self._new_plane()
         highs = lows if leaf else self._new_plane()
         self.rows[node].lows = lows
@@ -67,7 +69,8 @@ class RTreeNodes:
     def add_item(self, leaf: int, item: int, position: FlatTable[float]) -> None:
         """Adds an item to a leaf, and enlarges the bounding boxes above it."""
         if item >= len(self.item_places):
-            self.item_places = grown(self.item_places, item)
+            with cython.gil:
+                self.item_places = grown(self.item_places, item)
         lane = self._append(leaf, item)
         plane = self.rows[leaf].lows
         for axis in range(self._axes):
@@ -170,7 +173,8 @@ class RTreeNodes:
     def _new_plane(self) -> int:
         plane = self._plane_pool.take()
         if plane >= len(self.planes):
-            self.planes = grown(self.planes, plane)
+            with cython.gil:
+                self.planes = grown(self.planes, plane)
         return plane
 
     def _append(self, node: int, entry: int) -> int:

@@ -19,17 +19,17 @@ cdef class RTrees:
     cdef int[::1] _roots
     cdef Stack _pending
 
-    cdef int root(self, int owner) noexcept
-    cpdef void search(self, int owner, Py_ssize_t enough)
-    cpdef void insert(self, int owner, int item, int beside)
-    cpdef void remove(self, int owner, int item)
-    cdef void set_probe(self, int item) noexcept
-    cdef bint is_at_probe(self, int item) noexcept
+    cdef int root(self, int owner) noexcept nogil
+    cpdef int search(self, int owner, Py_ssize_t enough) except -1 nogil
+    cpdef int insert(self, int owner, int item, int beside) except -1 nogil
+    cpdef int remove(self, int owner, int item) except -1 nogil
+    cdef void set_probe(self, int item) noexcept nogil
+    cdef bint is_at_probe(self, int item) noexcept nogil
     @cython.locals(nearer=bint)
-    cdef void _descend(self, int node, int lanes)
+    cdef int _descend(self, int node, int lanes) except -1 nogil
     @cython.locals(node=int)
-    cdef int _best_leaf(self, int owner) except 0
-    cdef int _best_lane(self, int node) noexcept
-    cdef void _merge_into_sibling(self, int node) noexcept
+    cdef int _best_leaf(self, int owner) except 0 nogil
+    cdef int _best_lane(self, int node) noexcept nogil
+    cdef void _merge_into_sibling(self, int node) noexcept nogil
     @cython.locals(root=int)
-    cdef void _shorten(self, int owner)
+    cdef int _shorten(self, int owner) except -1 nogil

@@ -2,6 +2,7 @@
 
 import math
 
+import cython
 import numpy as np
 
 from dyndbscan.engine.containers.primitives import Stack
@@ -32,58 +33,58 @@ class RTrees:
 
     def search(self, owner: int, enough: int) -> None:
         """Fills `found`, and may stop once it holds `enough`."""
-        nodes, kernel, pending = self.nodes, self._kernel, self._pending
         self.found.clear()
         self.nearest = 0
         least = INFINITE
-        pending.clear()
+        self._pending.clear()
         if root := self.root(owner):
-            pending.push(root)
-        while pending.size and self.found.size < enough:
-            node = pending.pop()
+            self._pending.push(root)
+        while self._pending.size and self.found.size < enough:
+            node = self._pending.pop()
             self.visits += 1
-            row = nodes.rows[node]
+            row = self.nodes.rows[node]
             if row.lows != row.highs:
-                self._descend(node, kernel.near_boxes(nodes.planes, row.lows, row.highs, kernel.limit))
+                if lanes := self._kernel.near_boxes(
+                    self.nodes.planes, row.lows, row.highs, self._kernel.limit
+                ):
+                    self._descend(node, lanes)
                 continue
-            lanes = kernel.near_in_plane(nodes.planes, row.lows)
+            lanes = self._kernel.near_in_plane(self.nodes.planes, row.lows)
             while lanes:
                 lane = bits.lowest_bit(lanes)
                 lanes &= lanes - 1
-                self.found.push(nodes.entries[node, lane])
-                if kernel.squares[lane] < least:
-                    least = kernel.squares[lane]
-                    self.nearest = nodes.entries[node, lane]
+                self.found.push(self.nodes.entries[node, lane])
+                if self._kernel.squares[lane] < least:
+                    least = self._kernel.squares[lane]
+                    self.nearest = self.nodes.entries[node, lane]
 
     def insert(self, owner: int, item: int, beside: int) -> None:
         """Puts the item where the probe is, in the leaf of `beside` unless that is 0.
 
         In many dimensions, a near item is a much better guide than the boxes are.
         """
-        nodes = self.nodes
-        node = nodes.item_places[beside].node if beside else self._best_leaf(owner)
-        nodes.add_item(node, item, self._kernel.probe)
-        while nodes.rows[node].size == FULL:
-            sibling = nodes.split(node)
-            if nodes.node_places[node].node:
-                nodes.fit(node)
+        node = self.nodes.item_places[beside].node if beside else self._best_leaf(owner)
+        self.nodes.add_item(node, item, self._kernel.probe)
+        while self.nodes.rows[node].size == FULL:
+            sibling = self.nodes.split(node)
+            if self.nodes.node_places[node].node:
+                self.nodes.fit(node)
             else:
-                self._roots[owner] = nodes.open(False)
-                nodes.add_child(self._roots[owner], node)
-            node = nodes.node_places[node].node
-            nodes.add_child(node, sibling)
+                self._roots[owner] = self.nodes.open(False)
+                self.nodes.add_child(self._roots[owner], node)
+            node = self.nodes.node_places[node].node
+            self.nodes.add_child(node, sibling)
 
     def remove(self, owner: int, item: int) -> None:
-        nodes = self.nodes
-        node = nodes.item_places[item].node
-        nodes.drop(node, nodes.item_places[item].lane)
-        while parent := nodes.node_places[node].node:
-            if nodes.rows[node].size <= THIN:
+        node = self.nodes.item_places[item].node
+        self.nodes.drop(node, self.nodes.item_places[item].lane)
+        while parent := self.nodes.node_places[node].node:
+            if self.nodes.rows[node].size <= THIN:
                 self._merge_into_sibling(node)
-            if not nodes.rows[node].size:
-                nodes.drop(parent, nodes.node_places[node].lane)
-                nodes.close(node)
-            elif not nodes.fit(node):
+            if not self.nodes.rows[node].size:
+                self.nodes.drop(parent, self.nodes.node_places[node].lane)
+                self.nodes.close(node)
+            elif not self.nodes.fit(node):
                 break
             node = parent
         self._shorten(owner)
@@ -108,8 +109,6 @@ class RTrees:
 
     def _descend(self, node: int, lanes: int) -> None:
         """Pushes the nearest child last, so that a search that stops early visits it first."""
-        if not lanes:
-            return
         best = bits.lowest_bit(lanes)
         while lanes := lanes & (lanes - 1):
             lane = bits.lowest_bit(lanes)
@@ -120,7 +119,8 @@ class RTrees:
 
     def _best_leaf(self, owner: int) -> int:
         if owner >= len(self._roots):
-            self._roots = grown(self._roots, owner)
+            with cython.gil:
+                self._roots = grown(self._roots, owner)
         if not self._roots[owner]:
             self._roots[owner] = self.nodes.open(True)
         node = self._roots[owner]
@@ -130,20 +130,20 @@ class RTrees:
 
     def _best_lane(self, node: int) -> int:
         """Returns the box nearest the probe or, if several contain it, the one whose centre is nearest."""
-        row, kernel = self.nodes.rows[node], self._kernel
-        holding = kernel.near_boxes(self.nodes.planes, row.lows, row.highs, 0)
+        row = self.nodes.rows[node]
+        holding = self._kernel.near_boxes(self.nodes.planes, row.lows, row.highs, 0)
         best, least = 0, INFINITE
         if not holding:
-            kernel.near_boxes(self.nodes.planes, row.lows, row.highs, INFINITE)
+            self._kernel.near_boxes(self.nodes.planes, row.lows, row.highs, INFINITE)
             for lane in range(row.size):
-                if kernel.squares[lane] < least:
-                    best, least = lane, kernel.squares[lane]
+                if self._kernel.squares[lane] < least:
+                    best, least = lane, self._kernel.squares[lane]
         while holding:
             lane = bits.lowest_bit(holding)
             holding &= holding - 1
             square = 0.0
-            for axis in range(kernel.axes):
-                gap = self.nodes.middle(node, axis, lane) - kernel.probe[axis]
+            for axis in range(self._kernel.axes):
+                gap = self.nodes.middle(node, axis, lane) - self._kernel.probe[axis]
                 square += gap * gap
             if square < least:
                 best, least = lane, square
@@ -151,31 +151,31 @@ class RTrees:
 
     def _merge_into_sibling(self, node: int) -> None:
         """Moves the entries of an underfull node to the nearest sibling that has room, if there is one."""
-        nodes = self.nodes
-        place = nodes.node_places[node]
+        place = self.nodes.node_places[node]
         target, least = 0, INFINITE
-        for lane in range(nodes.rows[place.node].size):
-            sibling = nodes.entries[place.node, lane]
-            if sibling != node and nodes.rows[sibling].size + nodes.rows[node].size < FULL:
+        for lane in range(self.nodes.rows[place.node].size):
+            sibling = self.nodes.entries[place.node, lane]
+            if sibling != node and self.nodes.rows[sibling].size + self.nodes.rows[node].size < FULL:
                 square = 0.0
                 for axis in range(self._kernel.axes):
-                    gap = nodes.middle(place.node, axis, lane) - nodes.middle(place.node, axis, place.lane)
+                    gap = self.nodes.middle(place.node, axis, lane) - self.nodes.middle(
+                        place.node, axis, place.lane
+                    )
                     square += gap * gap
                 if square < least:
                     target, least = sibling, square
         if target:
-            while nodes.rows[node].size:
-                nodes.move(node, nodes.rows[node].size - 1, target)
-            nodes.fit(target)
+            while self.nodes.rows[node].size:
+                self.nodes.move(node, self.nodes.rows[node].size - 1, target)
+            self.nodes.fit(target)
 
     def _shorten(self, owner: int) -> None:
-        nodes = self.nodes
         root = self._roots[owner]
-        while nodes.rows[root].size == 1 and not nodes.is_leaf(root):
-            nodes.close(root)
-            root = nodes.entries[root, 0]
-            nodes.node_places[root].node = 0
-        if not nodes.rows[root].size:
-            nodes.close(root)
+        while self.nodes.rows[root].size == 1 and not self.nodes.is_leaf(root):
+            self.nodes.close(root)
+            root = self.nodes.entries[root, 0]
+            self.nodes.node_places[root].node = 0
+        if not self.nodes.rows[root].size:
+            self.nodes.close(root)
             root = 0
         self._roots[owner] = root

@@ -30,15 +30,15 @@ cdef class Tiles:
     cdef Pool _pool
 
     @cython.locals(cell=int64_t, quarter=int, below=int)
-    cdef int locate(self, int space) noexcept
-    cdef int open(self) except 0
+    cdef int locate(self, int space) noexcept nogil
+    cdef int open(self) except 0 nogil
     @cython.locals(x=int, y=int, z=int)
-    cdef void find_neighbours(self, int tile) noexcept
+    cdef void find_neighbours(self, int tile) noexcept nogil
     @cython.locals(bit=uint64_t)
-    cdef void set_cell(self, int tile, int place, int cell)
+    cdef int set_cell(self, int tile, int place, int cell) except -1 nogil
     @cython.locals(places=uint64_t)
-    cdef void list_near(self, int tile, int spot, Stack cells)
-    cdef void _update_neighbours(self, int tile, int value) noexcept
+    cdef int list_near(self, int tile, int spot, Stack cells) except -1 nogil
+    cdef void _update_neighbours(self, int tile, int value) noexcept nogil
     @cython.locals(tag=int64_t)
-    cdef uint32_t _tag(self, int space, int64_t x, int64_t y, int64_t z) noexcept
-    cdef int _find(self, int64_t x, int64_t y, int64_t z) noexcept
+    cdef uint32_t _tag(self, int space, int64_t x, int64_t y, int64_t z) noexcept nogil
+    cdef int _find(self, int64_t x, int64_t y, int64_t z) noexcept nogil

@@ -6,6 +6,7 @@ occupied cells. So an empty cell costs no lookup, and most cells around a sparse
 
 import math
 
+import cython
 import numpy as np
 
 from dyndbscan.engine.containers import primitives
@@ -64,9 +65,10 @@ class Tiles:
     def open(self) -> int:
         tile = self._pool.take()
         if tile >= len(self._rows):
-            self._rows = grown(self._rows, tile)
-            self._around = grown(self._around, tile)
-            self.cells = grown(self.cells, tile)
+            with cython.gil:
+                self._rows = grown(self._rows, tile)
+                self._around = grown(self._around, tile)
+                self.cells = grown(self.cells, tile)
         x, y, z = self._key[0], self._key[1], self._key[2]
         self._rows[tile].x, self._rows[tile].y, self._rows[tile].z = x, y, z
         self._rows[tile].space = self._space
