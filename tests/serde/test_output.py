@@ -1,9 +1,19 @@
 import json
 
+import msgspec
 import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from dyndbscan.engine.outcome import ClusterEvent, Outcome, Relabelled, Removed
-from dyndbscan.serde.output import change_lines, cluster_events, memberships, tombstones
+from dyndbscan.engine.outcome import UNSEEN, ClusterEvent, Outcome, Relabelled, Removed
+from dyndbscan.serde.output import (
+    MembershipKey,
+    MembershipMessage,
+    change_lines,
+    cluster_events,
+    memberships,
+    tombstones,
+)
 
 
 def outcome(changed=(), left=(), events=()):
@@ -34,6 +44,25 @@ def test_a_membership_has_exactly_the_published_bytes():
     assert messages.values[:] == [
         b'{"space":"berlin","id":"p1","cluster":12,"previous":7,"version":41}',
         b'{"space":"rome","id":"p2","cluster":-1,"previous":null,"version":41}',
+    ]
+
+
+TEXTS = st.text() | st.text('a"\\\x1f \x7fé') | st.sampled_from(["x" * 2000, "\0" * 2000])
+NUMBERS = st.integers(-3, 11) | st.integers(-(2**63), 2**63 - 1)
+
+
+@settings(derandomize=True, max_examples=300, deadline=None)
+@given(st.lists(st.tuples(TEXTS, TEXTS, NUMBERS, NUMBERS)), NUMBERS, st.booleans())
+def test_the_compiled_encoder_writes_what_msgspec_does(rows, version, with_fields):
+    fields = [{"name": row[1]} if with_fields else msgspec.UNSET for row in rows]
+    encoded = list(map(msgspec.json.encode, fields)) if with_fields else None
+
+    messages = memberships(outcome(rows), version, encoded)
+
+    assert messages.keys[:] == [msgspec.json.encode(MembershipKey(*row[:2])) for row in rows]
+    assert messages.values[:] == [
+        msgspec.json.encode(MembershipMessage(*row, None if previous == UNSEEN else previous, version, its))
+        for (*row, previous), its in zip(rows, fields, strict=True)
     ]
 
 

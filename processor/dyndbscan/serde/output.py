@@ -1,6 +1,6 @@
 """Defines the messages of NAME.memberships and NAME.clusters, and encodes a batch's outcome as them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from itertools import repeat
@@ -8,8 +8,9 @@ from typing import Any
 
 import msgspec
 
-from dyndbscan.engine.outcome import UNSEEN, ClusterEvent, Outcome, Relabelled, Removed
+from dyndbscan.engine.outcome import ClusterEvent, Outcome, Relabelled, Removed
 from dyndbscan.kafka.batch import Column, Headers
+from dyndbscan.serde.memberships import encode_keys, encode_values
 from dyndbscan.serde.summaries import SummaryMessage
 
 
@@ -67,13 +68,13 @@ class _Encoded:
     """A column that is encoded a slice at a time, which is faster than encoding a large batch at once."""
 
     count: int
-    messages: Callable[[slice], Iterable[msgspec.Struct]]
+    encode: Callable[[slice], list[bytes]]
 
     def __len__(self) -> int:
         return self.count
 
     def __getitem__(self, rows: slice) -> list[bytes]:
-        return list(map(_ENCODER.encode, self.messages(rows)))
+        return self.encode(rows)
 
 
 def memberships(outcome: Outcome, version: int, fields: list[bytes] | None = None) -> Messages:
@@ -119,19 +120,13 @@ def change_lines(outcome: Outcome, version: int, fields: list[bytes] | None = No
         repeat(version),
     )
     changes = _changes(outcome.relabelled, version, fields, slice(None))
-    return _ENCODER.encode_lines(changes) + _ENCODER.encode_lines(removals)
+    return b"\n".join([*changes, b""]) + _ENCODER.encode_lines(removals)
 
 
 def _keys(points: Relabelled | Removed) -> Column:
-    return _Encoded(len(points.ids), lambda rows: map(MembershipKey, points.spaces[rows], points.ids[rows]))
+    return _Encoded(len(points.ids), lambda rows: encode_keys(points.spaces[rows], points.ids[rows]))
 
 
-def _changes(
-    points: Relabelled, version: int, fields: list[bytes] | None, rows: slice
-) -> Iterable[MembershipMessage]:
-    labels = points.labels[rows].tolist()
-    previous = [None if label == UNSEEN else label for label in points.previous[rows].tolist()]
-    columns: list[Iterable[Any]] = [points.spaces[rows], points.ids[rows], labels, previous, repeat(version)]
-    if fields is not None:
-        columns.append(map(msgspec.Raw, fields[rows]))
-    return map(MembershipMessage, *columns)
+def _changes(points: Relabelled, version: int, fields: list[bytes] | None, rows: slice) -> list[bytes]:
+    columns = points.spaces[rows], points.ids[rows], points.labels[rows], points.previous[rows]
+    return encode_values(*columns, version, None if fields is None else fields[rows])

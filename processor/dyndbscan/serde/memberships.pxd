@@ -1,0 +1,1 @@
+from libc.stdint cimport int64_t
