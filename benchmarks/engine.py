@@ -7,6 +7,7 @@ Our own targets, of which "must" is the least that we accept:
     Additions, over DBSTREAM                             2x        5x
     A batch, over a refit                                50x       150x
     An update at 2,000,000 points, over one at 200,000   <= 2      <= 1.3
+    A call with one event, over an update in a batch     <= 8      <= 4
     Resident memory a point                              <= 600 B  <= 300 B
 """
 
@@ -15,7 +16,9 @@ import multiprocessing
 import os
 import statistics
 import time
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +27,7 @@ from benchmarks.report import heading, row
 from benchmarks.streams import BATCH, EPS, MIN_SAMPLES, blobs, hotspots, names
 from dyndbscan import DynamicDBSCAN
 from dyndbscan.engine.arrays import Floats
+from dyndbscan.engine.definition import METHODS
 
 WINDOW = 30_000
 
@@ -118,14 +122,46 @@ def scale() -> None:
     row(f"{sizes[0]:,}, each alone in its buckets", "", "", f"{lonely:.0f}")
 
 
+def _seconds_an_update(call: Callable[..., object], columns: Sequence[Any], batch: int) -> float:
+    """The clock is read only around all the calls, and their arguments are made beforehand."""
+    count = len(columns[0])
+    calls = [[column[start : start + batch] for column in columns] for start in range(0, count, batch)]
+    start = time.process_time()
+    for arguments in calls:
+        call(*arguments)
+    return (time.process_time() - start) / count
+
+
+def _one_by_one_and_batched(method: str, rounds: int = 15, count: int = 2 * BATCH) -> dict[str, Floats]:
+    """Two models take turns with one stream. Each round adds points, moves others and deletes the oldest."""
+    points = hotspots(WINDOW + rounds * count, WINDOW)
+    steps = np.random.default_rng(0).normal(0, EPS / 4, points.shape)
+    models = {batch: DynamicDBSCAN(EPS, min_samples=MIN_SAMPLES, method=method) for batch in (1, BATCH)}
+    seconds = {kind: np.zeros((rounds, len(models))) for kind in ("addition", "move", "deletion")}
+    for model in models.values():
+        fill(model, points[:WINDOW])
+    for turn in range(rounds):
+        old, middle, new = (turn * count + offset for offset in (0, WINDOW // 2, WINDOW))
+        for side, (batch, model) in enumerate(models.items()):
+            # One point comes as [[x, y]], and a batch in its fastest form, as an array.
+            form = np.ndarray.tolist if batch == 1 else np.asarray
+            added = names(new, new + count), form(points[new:][:count])
+            moved = names(middle, middle + count), form((points + steps)[middle:][:count])
+            seconds["addition"][turn, side] = _seconds_an_update(model.add, added, batch)
+            seconds["move"][turn, side] = _seconds_an_update(model.add, moved, batch)
+            seconds["deletion"][turn, side] = _seconds_an_update(
+                model.delete, [names(old, old + count)], batch
+            )
+    return seconds
+
+
 def batches() -> None:
+    heading("Window of 30,000, µs an update", "One a call", f"{BATCH:,} a call", "Ratio", "Must", "Aim")
+    for method in METHODS:
+        for kind, seconds in _one_by_one_and_batched(method).items():
+            times = (f"{median * 1e6:.2f}" for median in np.median(seconds, axis=0))
+            row(f"{method}, {kind}", *times, f"{np.median(seconds[:, 0] / seconds[:, 1]):.1f}", "≤ 8", "≤ 4")
     heading("Additions and deletions a call", "µs a call", "Updates a second")
-    points = hotspots(WINDOW + 10_000, WINDOW)
-    model = _model()
-    fill(model, points[:WINDOW])
-    calls = zip(names(WINDOW, len(points)), points[WINDOW:, np.newaxis], strict=True)
-    seconds = statistics.mean(cpu_seconds(model.add, [name], point) for name, point in calls)
-    row("One addition", f"{seconds * 1e6:,.0f}", f"{1 / seconds:,.0f}")
     for batch in (1, 10, 100, 1000):
         points = hotspots(WINDOW + max(10_000, 100 * batch), WINDOW)
         model = _model()

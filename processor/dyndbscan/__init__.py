@@ -7,8 +7,8 @@ Two terms recur. A space is a set of points that is clustered on its own, and is
 runs the stages, `state` is the state store, and `engine` is the algorithm.
 """
 
-from dyndbscan.engine.model import Changes, DynamicDBSCAN
-from dyndbscan.engine.outcome import ClusterEvent
+from dyndbscan.engine.model import DynamicDBSCAN
+from dyndbscan.engine.outcome import Changes, ClusterEvent
 
 __all__ = ["Changes", "ClusterEvent", "DynamicDBSCAN"]
 

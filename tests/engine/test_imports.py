@@ -25,12 +25,12 @@ def test_the_python_api_loads_no_library_but_numpy():
 def test_cython_files_keep_to_the_layers_that_import_linter_holds_python_to():
     contracts = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]["contracts"]
     (layers,) = (each["layers"] for each in contracts if each.get("containers") == ["dyndbscan.engine"])
-    depth = {name: index for index, layer in enumerate(layers) for name in layer.split(" | ")}
+    depth = {name.strip("()"): index for index, layer in enumerate(layers) for name in layer.split(" | ")}
     imports = {
-        (path.relative_to(ENGINE), imported)
+        (path.relative_to(ENGINE).with_suffix(""), imported)
         for path in (*ENGINE.rglob("*.pxd"), *ENGINE.rglob("*.pyx"))
         for imported in re.findall(r"dyndbscan\.engine(?:\.| c?import )(\w+)", path.read_text())
-        if imported != path.relative_to(ENGINE).parts[0]
+        if imported != path.relative_to(ENGINE).with_suffix("").parts[0]
     }
     assert imports
     assert [(path, imported) for path, imported in imports if depth[imported] <= depth[path.parts[0]]] == []

@@ -5,7 +5,8 @@ correct clustering is, `outcome` holds a batch's results, and `geometry` compute
 with the help of `reductions`. `outlines` makes GeoJSON of the convex hulls from `hull`.
 `arguments` reads ids and points. `advice` recognises a wrong set-up, and `model_warnings` says so.
 
-`Clustering.apply` passes a batch through the packages in this order:
+`updater` checks a batch with `screen`, turns its coordinates into positions with `placement`, and passes it
+through the packages in this order:
 
 1. `containers.points` reduces the events to the points that departed and those that arrived.
 2. `grid` or `exact` decides which points are core, and updates a graph whose components are the clusters.

@@ -2,6 +2,7 @@
 
 import reprlib
 from collections.abc import Iterable, Sequence
+from functools import cache
 from numbers import Integral
 from typing import Any, SupportsIndex, TypeAlias
 from uuid import UUID
@@ -14,25 +15,15 @@ from dyndbscan.engine.arrays import Floats
 Ids: TypeAlias = Iterable[str | SupportsIndex | float | UUID]
 
 _KINDS_OF_ID = "an id must be a string or an integer, or else a UUID or a whole float"
+_FLOAT = np.dtype(np.float64)
 _CAST_ERRORS = (TypeError, ValueError, OverflowError)
 
 
 def as_ids(ids: Ids) -> list[str]:
-    shape = getattr(ids, "shape", None)
-    if isinstance(ids, str | bytes) or not isinstance(ids, Iterable) or shape == ():
-        raise ValueError(f"ids must be a sequence; for one id, write [{ids!r}]")
-    if shape is not None and len(shape) > 1:
-        # Iterating over a DataFrame would give the names of its columns.
-        if tuple(shape[1:]) != (1,):
-            raise ValueError(f'ids must be one column, as in frame["id"], not the shape {shape}')
-        ids = np.asarray(ids).ravel()
-    if getattr(getattr(ids, "dtype", None), "kind", None) == "f":
-        return _from_floats(ids.filled(np.nan) if isinstance(ids, np.ma.MaskedArray) else np.asarray(ids))
-    given: list[Any] = ids.tolist() if hasattr(ids, "tolist") else list(ids)
-    kinds = set(map(type, given))
-    if kinds == {str}:
+    given = list(ids) if type(ids) is list or type(ids) is tuple else _as_list(ids)
+    if _are_strings(given):
         return given
-    return list(map(str if kinds == {int} else as_id, given))
+    return [str(value) if type(value) is int else as_id(value) for value in given]
 
 
 def as_id(value: object) -> str:
@@ -47,8 +38,12 @@ def as_id(value: object) -> str:
     raise ValueError(f"{_KINDS_OF_ID}, not {value!r}")
 
 
-def as_points(points: ArrayLike, ids: Sequence[str], dimensions: int | None) -> Floats:
+def as_points(
+    points: ArrayLike, ids: Sequence[str], dimensions: int | None, scale: tuple[float, ...]
+) -> Floats:
     """`ids` only name a bad row. `dimensions` is how many coordinates a point must have, if that is known."""
+    if isinstance(points, tuple) and not points:
+        return _no_points(dimensions)
     if hasattr(points, "nnz"):
         raise ValueError(f"points must be dense, not a sparse {type(points).__name__}; pass points.toarray()")
     try:
@@ -56,18 +51,50 @@ def as_points(points: ArrayLike, ids: Sequence[str], dimensions: int | None) -> 
     except _CAST_ERRORS as error:
         cause = _first_bad_row(points, ids, dimensions) or error
         raise ValueError(f"points must be rows of real numbers, all equally long: {cause}") from None
-    if given.ndim and not len(given):
-        return np.empty((0, dimensions or 0))
-    if given.ndim != 2 or not given.shape[1]:
+    shape = given.shape
+    if shape and not shape[0]:
+        return _no_points(dimensions)
+    if len(shape) != 2 or not shape[1]:
+        raise ValueError(f"points must have a row for each point, as in [[x, y]], not the shape {shape}")
+    if dimensions and shape[1] != dimensions:
+        reason = ", one for each factor of scale" if scale else ""
         raise ValueError(
-            f"points must have a row for each point, as in [[x, y]], not the shape {given.shape}"
+            f"these points have {shape[1]} coordinates, but this model's have {dimensions}{reason}"
         )
     return given
 
 
 def column_names(points: object) -> tuple[str, ...]:
     """The names of a data frame's columns, or none."""
-    return tuple(name for name in getattr(points, "columns", ()) if isinstance(name, str))
+    if not hasattr(points, "columns"):
+        return ()
+    return tuple([name for name in points.columns if isinstance(name, str)])
+
+
+def _as_list(ids: Ids) -> list[Any]:
+    shape = getattr(ids, "shape", None)
+    if isinstance(ids, str | bytes) or not isinstance(ids, Iterable) or shape == ():
+        raise ValueError(f"ids must be a sequence; for one id, write [{ids!r}]")
+    if shape is not None and len(shape) > 1:
+        # Iterating over a DataFrame would give the names of its columns.
+        if tuple(shape[1:]) != (1,):
+            raise ValueError(f'ids must be one column, as in frame["id"], not the shape {shape}')
+        ids = np.asarray(ids).ravel()
+    if getattr(getattr(ids, "dtype", None), "kind", None) == "f":
+        return _from_floats(ids.filled(np.nan) if isinstance(ids, np.ma.MaskedArray) else np.asarray(ids))
+    return list(ids.tolist() if hasattr(ids, "tolist") else ids)
+
+
+def _are_strings(values: list[Any]) -> bool:
+    for value in values:  # noqa: SIM110, since a generator is slow to start
+        if type(value) is not str:
+            return False
+    return True
+
+
+@cache
+def _no_points(dimensions: int | None) -> Floats:
+    return np.empty((0, dimensions or 0))
 
 
 def _from_floats(ids: Floats) -> list[str]:
@@ -82,12 +109,14 @@ def _from_floats(ids: Floats) -> list[str]:
 
 
 def _as_floats(points: Any) -> Floats:
-    given = np.asarray(points)
+    given = np.asarray(points, None, "C")
+    if given.dtype is _FLOAT and (given is points or type(points) is list):
+        return given
     if given.dtype == object and given.ndim:
         given = np.asarray(_rows(given))
     if given.dtype.kind in "cmMV" or np.ma.is_masked(points):  # A cast would lose something silently.
         raise TypeError(f"got {type(points).__name__} of {given.dtype}")
-    return given.astype(np.float64, copy=False)
+    return given.astype(np.float64, order="C", copy=False)
 
 
 def _rows(cells: Any) -> Any:

@@ -32,7 +32,7 @@ class Directory:
     def _stage(self, spaces: list[str], ids: list[str], deleting: bool) -> tuple[Int32s, Int32s]:
         if len(spaces) != len(ids):
             raise ValueError("every id needs a space")
-        self._points.stage(spaces, ids, np.full(len(ids), deleting))
+        self._points.stage(spaces, ids, bytes([deleting]) * len(ids))
         placed = self._points.arrived.to_array(), self._points.arrived_by.to_array()
         self._points.finish()
         return placed

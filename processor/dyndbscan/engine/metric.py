@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dyndbscan.engine.arrays import Bools, Floats
+from dyndbscan.engine.placement import OnSphere, Placement, Scaling, UnitLength
 
 EARTH_RADIUS = 6_371_008.8
 
@@ -30,11 +31,16 @@ class Euclidean:
     """How many coordinates a point has, if the metric fixes that."""
     smallest_eps = 1e-300
     suits_grid = True
+    refuses_zeros = False
     rounding = 0.0
     """The most that float64 rounding in `embed` can add to the distance between two points."""
 
     def embed(self, points: Floats) -> Floats:
         return points
+
+    def placement(self, dimensions: int) -> Placement:
+        """`embed`, for compiled code."""
+        return Scaling(np.ones(dimensions))
 
     def radius(self, eps: float) -> float:
         """`eps` as a straight-line distance between embedded points."""
@@ -46,9 +52,14 @@ class Euclidean:
 
     def flaws(self, points: Floats, eps: float) -> Iterator[tuple[Bools, Flaw]]:
         """Masks over the coordinates that this metric refuses."""
-        limit = min(2 * eps * _FARTHEST_CELL, _LARGEST_COORDINATE)
+        limit = _limit(eps)
         detail = f"a coordinate is beyond ±{limit:.3g}, too large for eps={eps:g}; rescale it or raise eps"
         yield np.abs(points) > limit, Flaw("coordinate_too_large", detail)
+
+    def safe_range(self, dimensions: int, eps: float) -> tuple[Floats, Floats]:
+        """A lowest and a highest value for each axis. `flaws` refuses nothing between them but zeros."""
+        highest = np.full(dimensions, _limit(eps))
+        return -highest, highest
 
 
 class Scaled(Euclidean):
@@ -60,6 +71,9 @@ class Scaled(Euclidean):
 
     def embed(self, points: Floats) -> Floats:
         return points * self._factors
+
+    def placement(self, dimensions: int) -> Placement:
+        return Scaling(self._factors)
 
     def centroid(self, embedded_mean: Floats) -> Floats:
         return embedded_mean / self._factors
@@ -73,6 +87,11 @@ class Scaled(Euclidean):
         detail = f"a coordinate is beyond ±{_LARGEST_COORDINATE:g}; rescale it"
         yield np.abs(points) > _LARGEST_COORDINATE, Flaw("coordinate_too_large", detail)
 
+    def safe_range(self, dimensions: int, eps: float) -> tuple[Floats, Floats]:
+        with np.errstate(over="ignore", under="ignore"):  # Halving leaves room for rounding.
+            highest = np.minimum(_limit(eps) / 2 / self._factors, _LARGEST_COORDINATE)
+        return -highest, highest
+
 
 class Haversine(Euclidean):
     """`[lat, lon]` in degrees, placed on the Earth's sphere in metres."""
@@ -82,11 +101,10 @@ class Haversine(Euclidean):
     rounding = EARTH_RADIUS * 2.0**-47
 
     def embed(self, points: Floats) -> Floats:
-        latitude, longitude = np.radians(points).T
-        ring = EARTH_RADIUS * np.cos(latitude)
-        return np.column_stack(
-            (ring * np.cos(longitude), ring * np.sin(longitude), EARTH_RADIUS * np.sin(latitude))
-        )
+        return self.placement(2).of(points)
+
+    def placement(self, dimensions: int) -> Placement:
+        return OnSphere(EARTH_RADIUS)
 
     def radius(self, eps: float) -> float:
         return 2 * EARTH_RADIUS * math.sin(min(eps / (2 * EARTH_RADIUS), math.pi / 2))
@@ -102,20 +120,23 @@ class Haversine(Euclidean):
         detail = "the longitude is outside -180 to 360; give it in degrees"
         yield (points[:, 1:] < -180) | (points[:, 1:] > 360), Flaw("longitude_out_of_range", detail)
 
+    def safe_range(self, dimensions: int, eps: float) -> tuple[Floats, Floats]:
+        return np.array([-90.0, -180.0]), np.array([90.0, 360.0])
+
 
 class Cosine(Euclidean):
     """Vectors scaled to length 1, where a cosine distance is half the square of a straight-line one."""
 
     smallest_eps = 1e-15
     suits_grid = False  # Axis-aligned cells cannot tell embeddings apart.
+    refuses_zeros = True
     rounding = 2.0**-40
 
     def embed(self, points: Floats) -> Floats:
-        # Scaling first keeps the squares from overflowing or underflowing. C order makes a row's norm
-        # round the same way whatever else is in the batch.
-        scaled = np.divide(points, np.abs(points).max(axis=1, keepdims=True), order="C")
-        units: Floats = scaled / np.linalg.norm(scaled, axis=1, keepdims=True)
-        return units
+        return self.placement(points.shape[1]).of(points)
+
+    def placement(self, dimensions: int) -> Placement:
+        return UnitLength(dimensions)
 
     def radius(self, eps: float) -> float:
         return math.sqrt(2 * min(eps, 2))
@@ -123,6 +144,14 @@ class Cosine(Euclidean):
     def flaws(self, points: Floats, eps: float) -> Iterator[tuple[Bools, Flaw]]:
         detail = "a vector of zeros has no direction, and so no cosine distance; leave the point out"
         yield ~np.any(points, axis=1, keepdims=True), Flaw("zero_vector", detail)
+
+    def safe_range(self, dimensions: int, eps: float) -> tuple[Floats, Floats]:
+        highest = np.full(dimensions, np.finfo(np.float64).max)
+        return -highest, highest
+
+
+def _limit(eps: float) -> float:
+    return min(2 * eps * _FARTHEST_CELL, _LARGEST_COORDINATE)
 
 
 METRICS: dict[str, Euclidean] = {"euclidean": Euclidean(), "haversine": Haversine(), "cosine": Cosine()}

@@ -1,7 +1,6 @@
 """The Python API."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
@@ -14,25 +13,9 @@ from dyndbscan.engine.clustering import Clustering
 from dyndbscan.engine.definition import NEWEST_FORMAT, Definition, define
 from dyndbscan.engine.geometry import Shapes, exemplars
 from dyndbscan.engine.model_warnings import ModelWarnings
-from dyndbscan.engine.outcome import NOISE, ClusterEvent
+from dyndbscan.engine.outcome import NOISE, Changes
 
 _SPACE = "default"
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Changes:
-    """The net effect of one batch."""
-
-    ids: list[str]
-    """The points that appeared or changed label."""
-    cluster: Int64s
-    """Their labels now: a cluster id, or -1 for noise."""
-    previous: Int64s
-    """Their labels before, or -2 for a new point."""
-    removed: list[str]
-    """The points that left."""
-    events: list[ClusterEvent]
-    """The cluster ids that began, then those that ended."""
 
 
 class DynamicDBSCAN:
@@ -65,6 +48,7 @@ class DynamicDBSCAN:
             scale=scale,
         )
         self._clustering: Clustering | None = None
+        self._dimensions = self._definition.embedding.dimensions
         self._warnings = ModelWarnings(self._definition)
         self._warnings.check_settings(depth=1)
 
@@ -100,17 +84,19 @@ class DynamicDBSCAN:
 
     def predict(self, points: ArrayLike) -> Int64s:
         """The cluster that each point would border (the lowest id, if several), or -1. Changes nothing."""
-        given = self._as_coordinates(points, [])
+        given = as_points(points, [], self._dimensions, self._definition.scale)
         self._warnings.check_columns(column_names(points), depth=1)
         if not len(given):
             return np.full(0, NOISE, np.int64)
-        return self._clustering_for(given).predict(_SPACE, given)
+        if self._clustering is None:
+            return Clustering(self._definition, given.shape[1]).predict(_SPACE, given)
+        return self._clustering.predict(_SPACE, given)
 
     def points(self, ids: Ids) -> Floats:
         """Each point's coordinates as they were given. Raises KeyError for an unknown id."""
         slots = self._slots(ids)
         if self._clustering is None:
-            return np.empty((0, self._definition.embedding.dimensions or 0))
+            return np.empty((0, self._dimensions or 0))
         return self._clustering.coordinates(slots)
 
     def members(self, cluster: int) -> list[str]:
@@ -189,6 +175,7 @@ class DynamicDBSCAN:
         self._definition = Definition(**state["definition"])
         self._warnings = ModelWarnings(self._definition)
         self._clustering = None
+        self._dimensions = state.get("dimensions", self._definition.embedding.dimensions)
         if "ids" in state:
             self._clustering = Clustering(self._definition, state["dimensions"], state["next_cluster"])
             coordinates = np.frombuffer(state["coordinates"], "<f8").reshape(-1, state["dimensions"])
@@ -196,30 +183,24 @@ class DynamicDBSCAN:
             self._clustering.adopt([_SPACE] * len(labels), state["ids"], coordinates, labels)
 
     def _update(self, ids: Ids, points: ArrayLike, delete: Ids) -> Changes:
+        clustering = self._clustering
         added, deleted = as_ids(ids), as_ids(delete)
-        given = self._as_coordinates(points, added)
+        given = as_points(points, added, self._dimensions, self._definition.scale)
         if len(given) != len(added):
             raise ValueError(
                 f"there are {len(added)} ids but {len(given)} points; give one point for each id"
             )
-        if self._clustering is None and not added:
-            return Changes([], np.empty(0, np.int64), np.empty(0, np.int64), [], [])
-
-        self._warnings.check_columns(column_names(points), depth=2)
-        clustering = self._clustering_for(given)
-        deleting = np.zeros(len(deleted) + len(added), np.bool_)
-        deleting[: len(deleted)] = True
-        coordinates = np.zeros((len(deleting), clustering.dimensions))
-        coordinates[len(deleted) :] = given
-        outcome = clustering.apply([_SPACE] * len(deleting), deleted + added, coordinates, deleting)
-        self._clustering = clustering
-        self._warnings.check_points(clustering, given, depth=2)
-        changed = outcome.relabelled
-        events = [event for _, event in outcome.events]
-        return Changes(changed.ids, changed.labels, changed.previous, outcome.removed.ids, events)
-
-    def _clustering_for(self, given: Floats) -> Clustering:
-        return Clustering(self._definition, given.shape[1]) if self._clustering is None else self._clustering
+        if clustering is None:
+            if not added:
+                return Changes([], np.empty(0, np.int64), np.empty(0, np.int64), [], [])
+            clustering = Clustering(self._definition, given.shape[1])
+        if columns := column_names(points):
+            self._warnings.check_columns(columns, depth=2)
+        changes = clustering.update(_SPACE, deleted, added, given)
+        self._clustering, self._dimensions = clustering, clustering.dimensions
+        if added:
+            self._warnings.check_points(clustering, len(added), depth=2)
+        return changes
 
     def _slots(self, ids: Ids) -> Int32s:
         wanted = as_ids(ids)
@@ -230,14 +211,3 @@ class DynamicDBSCAN:
         if not slots.all():
             raise KeyError(wanted[slots.argmin()])
         return slots
-
-    def _as_coordinates(self, points: ArrayLike, ids: list[str]) -> Floats:
-        fixed = self._definition.embedding.dimensions
-        dimensions = fixed if self._clustering is None else self._clustering.dimensions
-        given = as_points(points, ids, dimensions)
-        if dimensions and given.shape[1] != dimensions:
-            reason = ", one for each factor of scale" if self._definition.scale else ""
-            raise ValueError(
-                f"these points have {given.shape[1]} coordinates, but this model's have {dimensions}{reason}"
-            )
-        return given

@@ -3,10 +3,7 @@
 import warnings
 from collections.abc import Iterable
 
-import numpy as np
-
 from dyndbscan.engine.advice import Advice, about_columns, about_points, about_settings
-from dyndbscan.engine.arrays import Floats
 from dyndbscan.engine.clustering import Clustering
 from dyndbscan.engine.definition import Definition
 
@@ -23,7 +20,7 @@ class ModelWarnings:
         self._definition = definition
         self._given: set[str] = set()
         self._columns: tuple[str, ...] = ()
-        self._added = self._zeros = 0
+        self._added = 0
         self._next_look = 2
         self._next_look_at_zeros = max(2, definition.min_samples)
 
@@ -35,14 +32,13 @@ class ModelWarnings:
             self._warn(about_columns(self._definition, names, self._columns), depth)
             self._columns = self._columns or names
 
-    def check_points(self, clustering: Clustering, added: Floats, depth: int) -> None:
-        self._added += len(added)
-        if added.shape[1] == 2 and np.count_nonzero(added) < added.size:
-            self._zeros += int(np.count_nonzero(~added.any(axis=1)))
-        if self._added >= self._next_look or self._zeros >= self._next_look_at_zeros:
+    def check_points(self, clustering: Clustering, added: int, depth: int) -> None:
+        self._added += added
+        zeros = clustering.zero_rows if clustering.dimensions == 2 else 0
+        if self._added >= self._next_look or zeros >= self._next_look_at_zeros:
             self._next_look = self._added + min(self._added, max(_LONGEST_WAIT, len(clustering)))
-            if self._zeros >= self._next_look_at_zeros:
-                self._next_look_at_zeros = 2 * self._zeros
+            if zeros >= self._next_look_at_zeros:
+                self._next_look_at_zeros = 2 * zeros
             self._warn(about_points([clustering], _as_keyword), depth)
 
     def _warn(self, found: Iterable[Advice], depth: int) -> None:

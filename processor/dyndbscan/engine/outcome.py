@@ -25,6 +25,22 @@ class ClusterEvent:
     centroid: tuple[float, ...] | None = None
 
 
+@dataclass(frozen=True, slots=True, eq=False)
+class Changes:
+    """The net effect of one batch."""
+
+    ids: list[str]
+    """The points that appeared or changed label."""
+    cluster: Int64s
+    """Their labels now: a cluster id, or -1 for noise."""
+    previous: Int64s
+    """Their labels before, or -2 for a new point."""
+    removed: list[str]
+    """The points that left."""
+    events: list[ClusterEvent]
+    """The cluster ids that began, then those that ended."""
+
+
 @dataclass(frozen=True, slots=True)
 class Relabelled:
     """The points that appeared or changed label, each once."""

@@ -26,13 +26,14 @@ cdef class Points:
 
     cpdef find(self, list spaces, list ids)
     @cython.locals(space=int)
-    cpdef int stage(self, list spaces, list ids, const unsigned char[::1] deleting) except -1
+    cpdef int stage(self, list spaces, list ids, bytes deleting) except -1
     cpdef void finish(self)
     cpdef list ids_of(self, const int[::1] slots)
+    cdef list ids_in(self, Stack slots)
     cpdef list spaces_of(self, const int[::1] slots)
     cdef uint32_t _tag(self, int space, point_id) except? 0
     cdef int _find(self, int space, point_id) except -1
-    cdef bint _is_deleted(self, int slot, const unsigned char[::1] deleting) noexcept
+    cdef bint _is_deleted(self, int slot, bytes deleting) noexcept
     cdef int _create(self, int space, point_id) except 0
-    cdef void _split_by_last_event(self, Stack slots, const unsigned char[::1] deleting, Stack deleted)
+    cdef void _split_by_last_event(self, Stack slots, bytes deleting, Stack deleted)
     cdef void _free(self, Stack slots)

@@ -1,6 +1,6 @@
 """Gives each live point a slot (its row number), and reduces a batch of events to its net effect."""
 
-from dyndbscan.engine.arrays import Bools, Int32s
+from dyndbscan.engine.arrays import Int32s
 from dyndbscan.engine.containers import primitives
 from dyndbscan.engine.containers.primitives import HashIndex, Pool, Stack
 from dyndbscan.engine.containers.spaces import Spaces
@@ -38,8 +38,8 @@ class Points:
             slots.push(self._find(self.spaces.numbers.get(spaces[index], 0), ids[index]))
         return slots.to_array()
 
-    def stage(self, spaces: list[str], ids: list[str], deleting: Bools) -> int:
-        """Fills the stacks, and returns how many deletions named no live point."""
+    def stage(self, spaces: list[str], ids: list[str], deleting: bytes) -> int:
+        """Fills the stacks, and returns how many deletions named no live point. A flag takes a byte."""
         unknown = 0
         name = None
         space = 0
@@ -76,6 +76,9 @@ class Points:
     def ids_of(self, slots: Int32s) -> list[str]:
         return [self.ids[slots[index]] for index in range(len(slots))]
 
+    def ids_in(self, slots: Stack) -> list[str]:
+        return [self.ids[slots.items[index]] for index in range(slots.size)]
+
     def spaces_of(self, slots: Int32s) -> list[str]:
         return [self.spaces.names[self.rows[slots[index]].space] for index in range(len(slots))]
 
@@ -89,7 +92,7 @@ class Points:
             slot = self._index.next(tag)
         return slot
 
-    def _is_deleted(self, slot: int, deleting: Bools) -> bool:
+    def _is_deleted(self, slot: int, deleting: bytes) -> bool:
         return self.rows[slot].last_event != 0 and deleting[self.rows[slot].last_event - 1] != 0
 
     def _create(self, space: int, point_id: str) -> int:
@@ -105,7 +108,7 @@ class Points:
         self.created.push(slot)
         return slot
 
-    def _split_by_last_event(self, slots: Stack, deleting: Bools, deleted: Stack) -> None:
+    def _split_by_last_event(self, slots: Stack, deleting: bytes, deleted: Stack) -> None:
         for index in range(slots.size):
             slot = slots.items[index]
             event = self.rows[slot].last_event - 1

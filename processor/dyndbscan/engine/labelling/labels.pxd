@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from dyndbscan.engine.containers cimport primitives
+from dyndbscan.engine.containers cimport primitives, results
 from dyndbscan.engine.labelling.anchors cimport Anchors
 from dyndbscan.engine.connectivity.components cimport Components
 from dyndbscan.engine.containers.primitives cimport Stack
@@ -19,12 +19,14 @@ cdef class Labels:
     cdef Anchors _anchors
     cdef Components _components
     cdef Neighbourhood _neighbourhood
-    cdef Stack _changed, _around
+    cdef Stack changed, _around
     cdef int64_t[::1] _previous
 
     cpdef void admit(self, Points points)
     cdef void relabel(self, int vertex)
     cdef void label_pending(self)
+    cdef current(self)
+    cdef previous(self)
     cpdef void predict(self, int space, const double[:, ::1] positions, int64_t[::1] labels)
     cpdef void prefer(self, int point, wanted)
     cdef int64_t _of_vertex(self, int vertex) noexcept

@@ -7,7 +7,7 @@ import numpy as np
 from dyndbscan.engine import outcome
 from dyndbscan.engine.arrays import Floats, Int32s, Int64s
 from dyndbscan.engine.connectivity.components import Components
-from dyndbscan.engine.containers import primitives
+from dyndbscan.engine.containers import primitives, results
 from dyndbscan.engine.containers.points import Points
 from dyndbscan.engine.containers.primitives import Stack
 from dyndbscan.engine.containers.tables import FlatTable, as_array, column, grown
@@ -23,10 +23,10 @@ class Labels:
         self.of_point: FlatTable[int] = column(np.int64)
         self.of_component: FlatTable[int] = column(np.int64)
         self.noise_count = 0
+        self.changed = Stack()  # the points whose label has changed, until the caller clears it
         self._anchors = anchors
         self._components = components
         self._neighbourhood = neighbourhood
-        self._changed = Stack()
         self._previous: FlatTable[int] = column(np.int64)
         self._around = Stack()
 
@@ -67,11 +67,13 @@ class Labels:
             self._assign(point, self._of_vertex(vertex) if vertex else NOISE)
         self._anchors.pending.clear()
 
-    def take_changes(self) -> tuple[Int32s, Int64s]:
-        """The points whose label changed since the last call, and their labels before."""
-        changes = self._changed.to_array(), as_array(self._previous)[: self._changed.size].copy()
-        self._changed.clear()
-        return changes
+    def current(self) -> Int64s:
+        """The labels of the `changed` points."""
+        return results.take(self.of_point, self.changed)
+
+    def previous(self) -> Int64s:
+        """The labels that the `changed` points had."""
+        return results.first(self._previous, self.changed.size)
 
     def predict(self, space: int, positions: Floats, labels: FlatTable[int]) -> None:
         """Writes the lowest label that each position borders into `labels`, which starts as noise."""
@@ -127,9 +129,9 @@ class Labels:
         previous = self.of_point[point]
         if label == previous:
             return
-        if self._changed.size == len(self._previous):
-            self._previous = grown(self._previous, self._changed.size)
-        self._previous[self._changed.size] = previous
-        self._changed.push(point)
+        if self.changed.size == len(self._previous):
+            self._previous = grown(self._previous, self.changed.size)
+        self._previous[self.changed.size] = previous
+        self.changed.push(point)
         self.of_point[point] = label
         self.noise_count += (label == NOISE) - (previous == NOISE)

@@ -21,6 +21,8 @@ class Neighbourhood:
     def update(self, positions: Floats) -> None:
         """Removes the departed points and inserts the arrived ones, which have a row of `positions` each.
 
+        `positions` may be a slice of a buffer that the next batch overwrites.
+
         It updates the graph, which the caller then commits, and reports to the anchors:
         * every arrival, and every other point whose role or vertex changes (`make_core`, `make_non_core`);
         * every border point that may have lost its vertex, and noise that may have one now (`mark_pending`).
