@@ -8,6 +8,7 @@ BENCHMARKS = (
     "engine",
     "cliffs",
     "exact",
+    "threads",
     "pipeline",
     "options",
     "release",

@@ -64,25 +64,28 @@ class Benchmark:
                 copy.take(self._events)
             copy.latencies(additions(self._points[: RATE * min(10, 2 * rounds)], "timed"), RATE)
 
-    def throughput(self) -> None:
-        python = quix_python()
-        # In turns, so that a slow spell of the machine falls on both.
-        rounds = [(self._cost(Forwarder, "bare"), self._cost(Workers, 1)) for _ in range(self._repeats)]
-        bare, ours = map(_median, zip(*rounds, strict=True))
-        quix = self._cost(Forwarder, "quix", python)
-        heading(
-            f"Adding {self._count:,} points",
-            "Events a second",
-            "CPU an event",
-            "Worker over it",
-            "Must",
-            "Aim",
-        )
-        row("One worker", *self._cells(ours), "", "", "")
-        row("Bare transactional copy", *self._cells(bare), f"{bare.seconds / ours.seconds:.0%}", "30%", "60%")
-        row("Quix Streams", *self._cells(quix), f"{quix.seconds / ours.seconds:.1f}", "2", "5")
-        shares = ", ".join(f"{copy.seconds / worker.seconds:.0%}" for copy, worker in rounds)
-        print(f"\nRound by round, the worker reached {shares} of the copy's rate.")
+    def throughput(self, with_quix: bool) -> None:
+        copies: list[Cost] = []
+        workers: dict[str, list[Cost]] = {"grid": [], "exact": []}
+        # In turns, so that a slow spell of the machine falls on all.
+        for _ in range(self._repeats):
+            copies.append(self._cost(Forwarder, "bare"))
+            for method, costs in workers.items():
+                costs.append(self._cost(Workers, 1, "--method", method))
+        bare, ours = _median(copies), {method: _median(costs) for method, costs in workers.items()}
+        heading(f"Adding {self._count:,} points", "Events a second", "CPU an event", "Ratio", "Must", "Aim")
+        row("Bare transactional copy", *self._cells(bare), "", "", "")
+        for method, cost in ours.items():
+            share = f"{bare.seconds / cost.seconds:.0%} of the copy"
+            row(f"One worker, {method}", *self._cells(cost), share, "50%", "70%")
+        if with_quix:
+            quix = self._cost(Forwarder, "quix", quix_python())
+            lead = f"grid is {quix.seconds / ours['grid'].seconds:.1f} times as fast"
+            row("Quix Streams", *self._cells(quix), lead, "2", "5")
+        print()
+        for method, costs in workers.items():
+            shares = (f"{copy.seconds / cost.seconds:.0%}" for copy, cost in zip(copies, costs, strict=True))
+            print(f"Round by round, {method} reached {', '.join(shares)} of the copy's rate.")
 
     def latency(self, seconds: int) -> None:
         """The first two seconds are left out."""
@@ -142,6 +145,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=PARTS, action="append", help="one table; repeatable")
     parser.add_argument("--quick", action="store_true", help="a fifth of the points, once, with no warm-up")
+    parser.add_argument("--skip-quix", action="store_true", help="neither install nor run Quix Streams")
     parser.add_argument("--bootstrap-servers", help="use this broker, rather than start one")
     options = parser.parse_args()
     with testbed(options.bootstrap_servers) as (servers, folder):
@@ -150,7 +154,7 @@ def main() -> None:
             benchmark.warm_up(rounds=4)
         parts = options.only or PARTS
         if "throughput" in parts:
-            benchmark.throughput()
+            benchmark.throughput(with_quix=not options.skip_quix)
         if "latency" in parts:
             benchmark.latency(seconds=4 if options.quick else 20)
         if "scaling" in parts:

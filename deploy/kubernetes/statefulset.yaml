@@ -54,6 +54,12 @@ spec:
                 fieldRef:
                   apiVersion: v1
                   fieldPath: metadata.namespace
+            # Without a CPU limit, the default would be all of the node's cores.
+            - name: DYNDBSCAN_THREADS
+              valueFrom:
+                resourceFieldRef:
+                  resource: requests.cpu
+                  divisor: "1"
           envFrom:
             - secretRef:
                 name: dyndbscan

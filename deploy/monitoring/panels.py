@@ -101,7 +101,7 @@ _KEEPING_UP = [
         ),
         _graph(
             "CPU",
-            "Cores in use. A worker can use little more than one.",
+            "Cores in use. A worker clusters on up to --threads of them.",
             "short",
             {"{{instance}}": _rate("process_cpu_seconds_total", by="instance")},
         ),

@@ -54,7 +54,13 @@ def settings(parse, plain, pod, container, tmp_path):
     secret = re.findall(r"^(\w+)=(.*)", (FOLDER / "secret.env.example").read_text(), re.M)
     environment = image_environment() | dict(secret)
     for variable in container["env"]:
-        value = variable.get("value") or fields[variable["valueFrom"]["fieldRef"]["fieldPath"]]
+        match variable:
+            case {"valueFrom": {"fieldRef": {"fieldPath": path}}}:
+                value = fields[path]
+            case {"valueFrom": {"resourceFieldRef": {"resource": "requests.cpu"}}}:
+                value = container["resources"]["requests"]["cpu"]
+            case _:
+                value = variable["value"]
         environment[variable["name"]] = value
 
     [volume] = [volume for volume in pod["volumes"] if "configMap" in volume]
@@ -88,6 +94,10 @@ def test_a_worker_is_named_after_its_pod_and_advertises_the_name_that_the_servic
     assert service["spec"]["clusterIP"] == "None"
     assert settings["worker_id"] == "dyndbscan-1"
     assert settings["advertised_url"] == f"http://dyndbscan-1.{service['metadata']['name']}.maps.svc:9464"
+
+
+def test_a_worker_has_as_many_threads_as_its_pod_requests_cores(container, settings):
+    assert settings["threads"] == int(container["resources"]["requests"]["cpu"])
 
 
 def test_the_client_knows_every_property_of_the_secret_and_the_settings_file(settings):

@@ -8,6 +8,7 @@ file, as proof, and acts. SIGUSR1 makes it print where each of its threads is.
 
 import faulthandler
 import json
+import os
 import signal
 import sys
 import threading
@@ -20,6 +21,7 @@ import confluent_kafka
 from confluent_kafka.admin import AdminClient
 
 from dyndbscan.cli import app
+from dyndbscan.runtime import pool
 from dyndbscan.state.changelog import writer as changelog
 from dyndbscan.state.changelog.replay import Replay
 
@@ -153,6 +155,12 @@ def trap_restores(trap):
     Replay.add = trapped_add
 
 
+def use_threads():
+    """A test's batches are small and its machine may have one core, but its tasks should run side by side."""
+    pool.BYTES_WORTH_A_THREAD = 0
+    os.environ.setdefault("DYNDBSCAN_THREADS", "3")
+
+
 if __name__ == "__main__":
     trap = Trap(Path(sys.argv.pop(1)))
     faulthandler.register(signal.SIGUSR1)
@@ -160,4 +168,5 @@ if __name__ == "__main__":
     trap_snapshots(trap)
     trap_deletions(trap)
     trap_restores(trap)
+    use_threads()
     sys.exit(app.main())

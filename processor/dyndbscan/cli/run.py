@@ -7,6 +7,7 @@ from functools import partial
 from dyndbscan.engine.coordinate_names import looks_swapped
 from dyndbscan.logs import configure_logs, get_logger
 from dyndbscan.metrics import Metrics
+from dyndbscan.runtime.pool import Pool
 from dyndbscan.runtime.queries import QueryQueue
 from dyndbscan.runtime.worker import Worker, WorkerConfig
 from dyndbscan.serde.input.alarm import RefusalAlarm
@@ -14,6 +15,7 @@ from dyndbscan.serde.input.decoder import Decoder
 from dyndbscan.serde.input.registry.opening import open_registry
 from dyndbscan.settings.browser import BrowserSettings
 from dyndbscan.settings.clustering import ClusteringSettings
+from dyndbscan.settings.cores import usable_cores
 from dyndbscan.settings.decoding import RefusalSettings, RegistrySettings, TransformSettings
 from dyndbscan.settings.fields import FieldSettings
 from dyndbscan.settings.functions import load_function
@@ -72,8 +74,15 @@ def run(
     route = partial(
         RouteStage, decoder=decoder, alarm=alarm, metrics=metrics, skip_lost=behaviour.skip_lost_input
     )
+    pool = Pool(behaviour.threads or usable_cores())
     cluster = partial(
-        ClusterStage, window=window, options=options, settings=behaviour, metrics=metrics, queries=queries
+        ClusterStage,
+        window=window,
+        options=options,
+        settings=behaviour,
+        metrics=metrics,
+        queries=queries,
+        pool=pool,
     )
     shared = shared_settings(window, fields, transform, output)
     config = WorkerConfig(kafka, behaviour, definition, dimensions, shared, {ROUTE: route, CLUSTER: cluster})

@@ -5,7 +5,8 @@
 on another thread, feeds it records from `consumer`, and commits what it returns as one transaction. `stage`
 defines what a stage and its tasks must provide.
 
-A loop's thread owns its tasks. Other threads read the immutable `status` that it publishes, or put a question
-in the queue of `queries`. The worker's monitor thread does the slow checks in `monitor`.
+A loop's thread owns its tasks, though a stage may lend them to a `pool` while it waits for their batch. Other
+threads read the immutable `status` that it publishes, or put a question in the queue of `queries`. The
+worker's monitor thread does the slow checks in `monitor`.
 `peers` reads the other workers' URLs and settings from their offset metadata.
 """

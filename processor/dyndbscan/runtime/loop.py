@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from typing import Generic
 
-from dyndbscan.kafka.batch import Source, TaskBatch
+from dyndbscan.kafka.batch import OffsetAndEpoch, Source, TaskBatch
 from dyndbscan.kafka.pacing import BatchSizer
 from dyndbscan.kafka.transactions import Committer
 from dyndbscan.logs import get_logger
@@ -143,17 +143,18 @@ class Loop(Generic[StageTask]):
         except TryAgainError as obstacle:
             self._blocked_by = str(obstacle)
         now = wall_clock()
+        positions: dict[StageTask, OffsetAndEpoch] = {}
         for source, task in tasks.items():
             buffer = self._consumer.buffers[source]
             if buffer.messages:  # The task could not take them yet.
                 continue
             moved = buffer.next_offset > task.position.offset
             if task.has_work(now) or (moved and self._clock() - buffer.fetched_at > _MARKER_DELAY_SECONDS):
-                position = self._consumer.position(source) if moved else task.position
-                self._uncommitted[source] = task.finish_batch(position, now)
+                positions[task] = self._consumer.position(source) if moved else task.position
             elif buffer.out_of_range:
                 # The checks of a restore find out what became of the records.
                 self._create_task(source)
+        self._uncommitted = {part.source: part for part in self._stage.finish_batches(positions, now)}
 
     def _read(self, tasks: dict[Source, StageTask]) -> None:
         def empty_buffers() -> None:

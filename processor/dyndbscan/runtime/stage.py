@@ -57,6 +57,10 @@ class Stage(ABC, Generic[StageTask]):
     def restore(self, request: RestoreRequest) -> StageTask:
         """Rebuilds a task from what is stored. It runs on the restore thread."""
 
+    def finish_batches(self, positions: Mapping[StageTask, OffsetAndEpoch], now: int) -> list[TaskBatch]:
+        """Returns the part of each task, in order. If it raises, nothing of the batch is committed."""
+        return [task.finish_batch(position, now) for task, position in positions.items()]
+
     def on_restore_progress(self, source: Source, share: float) -> None:
         """Called a few times a second for each task that is not running yet."""
 

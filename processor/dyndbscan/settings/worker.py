@@ -37,6 +37,12 @@ class WorkerSettings(LayoutSettings):
         pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,199}$",
         description="A stable name, for a restart without a rebalance.",
     )
+    threads: int | None = Field(
+        default=None,
+        ge=1,
+        le=1024,
+        description="The most threads that cluster at once. Without it, one for each core of the CPU limit.",
+    )
     until_drained: bool = Field(
         default=False, description="Exit once all input that was there at the start is published."
     )

@@ -8,11 +8,12 @@ from functools import partial
 from dyndbscan.engine.advice import Advice
 from dyndbscan.engine.clustering import Clustering
 from dyndbscan.errors import ExplainedError
-from dyndbscan.kafka.batch import OffsetAndEpoch, Source
+from dyndbscan.kafka.batch import OffsetAndEpoch, Source, TaskBatch
 from dyndbscan.kafka.log_reader import LogReader, offset_of
 from dyndbscan.kafka.pacing import BatchLimits
 from dyndbscan.logs import get_logger
 from dyndbscan.metrics import Metrics
+from dyndbscan.runtime.pool import Job, Pool
 from dyndbscan.runtime.queries import QueryQueue
 from dyndbscan.runtime.stage import RestoreRequest, Stage, wall_clock
 from dyndbscan.settings.window import WindowSettings
@@ -49,6 +50,7 @@ class ClusterStage(Stage[ClusterTask]):
         settings: WorkerSettings,
         metrics: Metrics,
         queries: QueryQueue,
+        pool: Pool,
     ) -> None:
         self._deployment = deployment
         self._group = deployment.topology.group(CLUSTER)
@@ -56,12 +58,13 @@ class ClusterStage(Stage[ClusterTask]):
         self._options = options
         self._settings = settings
         self._metrics = metrics
+        self._pool = pool
         stored = deployment.stored_settings
-        point_count = PointCount(
+        self._point_count = PointCount(
             window.point_cap(stored.definition, stored.dimensions, options.bytes_per_point)
         )
-        metrics.max_points.set(point_count.cap)
-        self._context = TaskContext(deployment.topology, ClusterMetrics(metrics), queries, point_count)
+        metrics.max_points.set(self._point_count.cap)
+        self._context = TaskContext(deployment.topology, ClusterMetrics(metrics), queries)
         self._summary_pacer = SummaryPacer()
         self._setup_watch = SetupWatch()
         self._maintained_at = 0
@@ -78,7 +81,7 @@ class ClusterStage(Stage[ClusterTask]):
         require_routed(self._deployment.admin, source, offset)
         if committed:
             require_not_truncated(self._deployment, self._group, source, committed)
-        self._context.point_count.require_room(checkpoint.points if checkpoint else 0)
+        self._point_count.require_room(checkpoint.points if checkpoint else 0)
         request.report_progress(1)
         position = OffsetAndEpoch(offset, committed.leader_epoch if committed else None)
         task = self._make_task(request, position, stored)
@@ -89,12 +92,20 @@ class ClusterStage(Stage[ClusterTask]):
         )
         return task
 
+    def finish_batches(self, positions: Mapping[ClusterTask, OffsetAndEpoch], now: int) -> list[TaskBatch]:
+        parts = self._pool.run(
+            [Job(partial(task.finish_batch, at, now), task.input_bytes) for task, at in positions.items()]
+        )
+        for task, part in zip(positions, parts, strict=True):
+            self._point_count.update(part.source.partition, len(task.partition))
+        return parts
+
     def on_restore_progress(self, source: Source, share: float) -> None:
         self._metrics.restore_progress.labels(source.partition).set(share)
 
     def on_task_closed(self, source: Source) -> None:
         self._metrics.forget(source.partition)
-        self._context.point_count.remove(source.partition)
+        self._point_count.remove(source.partition)
 
     def between_batches(self, tasks: Mapping[Source, ClusterTask], now: int) -> None:
         queries = self._context.queries

@@ -16,7 +16,6 @@ from dyndbscan.serde.routed import unpack
 from dyndbscan.stages.cluster_metrics import ClusterMetrics
 from dyndbscan.stages.cluster_output import output_records, refusal_records
 from dyndbscan.stages.cluster_summaries import TaskSummaries
-from dyndbscan.stages.point_count import PointCount
 from dyndbscan.stages.route import origin_of
 from dyndbscan.stages.trimming import Trimmer
 from dyndbscan.state.changelog.writer import ChangelogWriter, Entry
@@ -27,12 +26,11 @@ from dyndbscan.topology.remedies import remedy_for
 
 @dataclass(frozen=True, slots=True)
 class TaskContext:
-    """What all of a worker's cluster tasks share."""
+    """What all of a worker's cluster tasks share. Only the loop's thread may use `metrics` and `queries`."""
 
     topology: Topology
     metrics: ClusterMetrics
     queries: QueryQueue
-    point_count: PointCount
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,6 +72,11 @@ class ClusterTask:
         """False while the partition has labels that readers have not been sent."""
         return self._reclustered is None
 
+    @property
+    def input_bytes(self) -> int:
+        """The size of the messages for the next batch."""
+        return sum(map(len, self._messages))
+
     def has_work(self, now: int) -> bool:
         if self._messages or self._first_batch:
             return True
@@ -83,6 +86,7 @@ class ClusterTask:
         self._messages += messages
 
     def finish_batch(self, position: OffsetAndEpoch, now: int) -> TaskBatch:
+        """It may run on any thread, beside other tasks, so whatever they share is left to `_on_commit`."""
         messages, updates = self._messages, []
         summaries: list[Records] = []
         if self._reclustered:
@@ -91,11 +95,9 @@ class ClusterTask:
             if self.summaries:
                 summaries.append(self.summaries.after_restore(self._reclustered, now))
         applied = self._apply(messages, position.offset, now)
-        self._context.point_count.update(self._source.partition, len(self.partition))
         updates.append(_Update(applied, self._changelog.write(applied, position.offset, now)))
         if self.summaries and applied:
-            size = sum(map(len, messages))
-            summaries.append(self.summaries.after_batch(applied, self.position.offset, now, size))
+            summaries.append(self.summaries.after_batch(applied, self.position.offset, now, self.input_bytes))
         self.position, self._messages, self._reclustered, self._first_batch = position, [], None, False
         records = [records for update in updates for records in self._records(update)] + summaries
         if applied and applied.refused:
