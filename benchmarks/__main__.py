@@ -9,6 +9,7 @@ BENCHMARKS = (
     "cliffs",
     "exact",
     "threads",
+    "embeddings",
     "pipeline",
     "options",
     "release",

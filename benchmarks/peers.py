@@ -3,8 +3,10 @@
 Rates are updates (additions plus deletions) a second of this process's CPU time.
 """
 
+import os
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from benchmarks.streams import BATCH, EPS, MIN_SAMPLES, names
@@ -16,6 +18,10 @@ def cpu_seconds(work: Callable[..., object], *arguments: Any, **keywords: Any) -
     start = time.process_time()
     work(*arguments, **keywords)
     return time.process_time() - start
+
+
+def resident_bytes() -> int:
+    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
 
 
 def fill(model: DynamicDBSCAN, points: Floats, batch: int = BATCH) -> float:

@@ -13,10 +13,11 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 Flag: TypeAlias = int
+Float64: TypeAlias = float
 Int32: TypeAlias = int
 Int64: TypeAlias = int
 
-_FIELD_TYPES = {"Flag": np.uint8, "Int32": np.int32, "Int64": np.int64}
+_FIELD_TYPES = {"Flag": np.uint8, "Float64": np.float64, "Int32": np.int32, "Int64": np.int64}
 _FIRST_SIZE = 16
 _FEW_ROWS = 2**15
 _MAPPED_FROM = 2**16

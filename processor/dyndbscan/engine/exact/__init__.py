@@ -3,8 +3,7 @@
 In up to three dimensions, `by_cells` runs a batch. It sorts points into small `cells`, which it finds through
 `tiles` and `stencil`. It stores the points of sparse cells in `blocks`, and links cells in `cell_graph`.
 
-In more dimensions, `by_sites` runs a batch. It keeps the distinct positions as `sites`, searches for many at
-once with `group_search`, and links core sites in a sparse `certificate`.
+In more dimensions, the package `by_sites` does.
 
 Both search `rtrees` (made of `rtree_nodes`), and measure every distance with the SIMD kernel in `distance`.
 """
@@ -13,7 +12,7 @@ from dyndbscan.engine.connectivity.graph import Connectivity
 from dyndbscan.engine.containers.points import Points
 from dyndbscan.engine.definition import Definition
 from dyndbscan.engine.exact.by_cells import ByCells
-from dyndbscan.engine.exact.by_sites import BySites
+from dyndbscan.engine.exact.by_sites.method import BySites
 from dyndbscan.engine.labelling.anchors import Anchors
 from dyndbscan.engine.labelling.neighbourhood import Neighbourhood
 

@@ -10,6 +10,7 @@ cdef extern from "lanes.h":
     int sixteen_boxes_near(
         const double* lows, const double* highs, const double* probe, int axes, double limit, double* squares
     ) noexcept nogil
+    bint pair_near(const double* one, const double* other, const double* upcoming, int axes, double limit) noexcept nogil
 
 cdef extern from *:
     int lowest_bit "__builtin_ctzll"(uint64_t bits) noexcept nogil
@@ -61,6 +62,15 @@ cdef class DistanceKernel:
         return sixteen_boxes_near(
             &planes[lows, 0, 0], &planes[highs, 0, 0], probe, self.axes, self.limit, &self.squares[0]
         )
+
+    cdef inline bint are_near(self, double[:, ::1] queries, int query, double[:, ::1] rows, int row, int upcoming) noexcept nogil:
+        return pair_near(&queries[query, 0], &rows[row, 0], &rows[upcoming, 0], self.axes, self.limit)
+
+    cdef inline void save_probe(self, double[:, ::1] rows, Py_ssize_t row) noexcept nogil:
+        memcpy(&rows[row, 0], &self.probe[0], self.axes * sizeof(double))
+
+    cdef inline void load_probe(self, double[:, ::1] rows, Py_ssize_t row) noexcept nogil:
+        memcpy(&self.probe[0], &rows[row, 0], self.axes * sizeof(double))
 
     cdef inline double square_between(self, int query, int other) noexcept nogil:
         cdef double gap, square = 0

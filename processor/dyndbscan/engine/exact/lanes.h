@@ -89,4 +89,28 @@ WIDEST static int sixteen_boxes_near(
 #undef ADD
 }
 
+/* Whether two wide vectors are within reach, with the verdict of a plain loop. Summing in SIMD lanes changes the
+ * total by less than axes * 2^-52 of it, so only a total that close to the limit needs the plain loop.
+ * Meanwhile `upcoming` is fetched from memory.
+ */
+WIDEST static int pair_near(const double *one, const double *other, const double *upcoming, int axes, double limit) {
+    doubles4 sum0 = {0}, sum1 = {0}, sum2 = {0}, sum3 = {0};
+    int axis = 0;
+    for (; axis + 16 <= axes; axis += 16) {
+        __builtin_prefetch(upcoming + axis), __builtin_prefetch(upcoming + axis + 8);
+#define ADD(i) { \
+            doubles4 gap = ((const doubles4 *)(one + axis))[i] - ((const doubles4 *)(other + axis))[i]; \
+            sum##i += gap * gap; \
+        }
+        EACH_OF_4(ADD)
+#undef ADD
+    }
+    doubles4 sums = (sum0 + sum1) + (sum2 + sum3);
+    double total = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+    for (; axis < axes; axis++) total += (one[axis] - other[axis]) * (one[axis] - other[axis]);
+    if (__builtin_fabs(total - limit) <= limit * axes * 0x1p-50)
+        for (total = axis = 0; axis < axes; axis++) total += (one[axis] - other[axis]) * (one[axis] - other[axis]);
+    return total <= limit;
+}
+
 #endif

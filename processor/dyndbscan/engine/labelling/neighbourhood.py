@@ -34,5 +34,8 @@ class Neighbourhood:
         raise NotImplementedError
 
     def list_around_position(self, space: int, positions: Floats, row: int, vertices: Stack) -> None:
-        """Pushes the vertices of the core points that a point at `positions[row]` would border."""
+        """Pushes the vertices of the core points that a point at `positions[row]` would border.
+
+        Call it for every row in order, so that a method can search ahead.
+        """
         raise NotImplementedError

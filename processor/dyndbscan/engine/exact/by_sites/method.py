@@ -1,10 +1,11 @@
-"""The exact method in four dimensions or more, where a cell would have too many neighbouring cells.
+"""Runs a batch of the exact method over sites.
 
 A site is a distinct position, and its copies are the points there. Every site has a count of its neighbouring
-points. A batch searches the R-tree once for each site whose number of copies changes, and again for each site
-that becomes core or may hold border points.
+points. A batch searches once around each site whose number of copies changes, and again around each site that
+becomes core or may hold border points.
 """
 
+import cython
 import numpy as np
 
 from dyndbscan.engine.arrays import Floats
@@ -15,10 +16,12 @@ from dyndbscan.engine.containers.points import Points
 from dyndbscan.engine.containers.primitives import Stack
 from dyndbscan.engine.containers.tables import FlatTable, column, grown
 from dyndbscan.engine.definition import Definition
-from dyndbscan.engine.exact.certificate import SparseCertificate
-from dyndbscan.engine.exact.sites import Sites
+from dyndbscan.engine.exact.by_sites.certificate import SparseCertificate
+from dyndbscan.engine.exact.by_sites.sites import Sites
 from dyndbscan.engine.labelling.anchors import Anchors
 from dyndbscan.engine.labelling.neighbourhood import Neighbourhood
+
+EVERY_TURN = -1  # One search can take milliseconds, so each may release the GIL.
 
 
 class BySites(Neighbourhood):
@@ -32,6 +35,7 @@ class BySites(Neighbourhood):
     ) -> None:
         super().__init__(points, connectivity, anchors)
         self._min_samples = definition.min_samples
+        self._dimensions = dimensions
         self._sites = Sites(definition.reach, dimensions)
         self._certificate = SparseCertificate(self._sites, connectivity)
         self._site_of: FlatTable[int] = column(np.int32)  # by point, its site
@@ -45,18 +49,11 @@ class BySites(Neighbourhood):
         points = self._points
         if points.pool.limit > len(self._site_of):
             self._site_of = grown(self._site_of, points.pool.limit)
-        for index in range(points.departed.size):
-            primitives.let_threads_run(index)
-            point = points.departed.items[index]
-            self._points_at.remove(self._site_of[point], point)
-            self._note_change(self._site_of[point], -1)
-        for index in range(points.arrived.size):
-            primitives.let_threads_run(index)
-            self._insert(points.arrived.items[index], positions, index)
-        self._count_changes()
-        self._review()
-        self._certificate.repair()
-        self._list_borders()
+        if primitives.is_long_job((points.arrived.size + points.departed.size) * self._dimensions):
+            with cython.nogil:
+                self._update(positions)
+        else:
+            self._update(positions)
 
     def list_around_point(self, point: int, vertices: Stack) -> None:
         site = self._site_of[point]
@@ -65,13 +62,27 @@ class BySites(Neighbourhood):
                 vertices.push(self._borders.items[index])
                 index += 1
         elif self._sites.rows[site].may_border:
+            primitives.let_threads_run(EVERY_TURN)
             self._sites.search_around(site)
             self._sites.rows[site].may_border = self._list_found(vertices)
 
     def list_around_position(self, space: int, positions: Floats, row: int, vertices: Stack) -> None:
-        self._sites.find(space, positions, row)
-        self._sites.search_around_probe()
+        primitives.let_threads_run(EVERY_TURN)
+        self._sites.search_around_next_position(space, positions, row)
         self._list_found(vertices)
+
+    def _update(self, positions: Floats) -> None:
+        for index in range(self._points.departed.size):
+            point = self._points.departed.items[index]
+            self._points_at.remove(self._site_of[point], point)
+            self._note_change(self._site_of[point], -1)
+        for index in range(self._points.arrived.size):
+            self._insert(self._points.arrived.items[index], positions, index)
+        self._count_changes()
+        self._review()
+        self._certificate.repair()
+        self._list_borders()
+        self._sites.index.finish_batch()
 
     def _list_found(self, vertices: Stack) -> bool:
         before = vertices.size
@@ -82,20 +93,19 @@ class BySites(Neighbourhood):
 
     def _list_borders(self) -> None:
         """Precomputes most results of `list_around_point`, because searching in groups is faster."""
-        sites = self._sites
         while self._bordering.size:
-            sites.rows[self._bordering.pop()].borders = 0
+            self._sites.rows[self._bordering.pop()].borders = 0
         for index in range(self._anchors.pending.size):
             site = self._site_of[self._anchors.pending.items[index]]
-            if sites.rows[site].may_border and not sites.rows[site].vertex:
+            if self._sites.rows[site].may_border and not self._sites.rows[site].vertex:
                 self._enqueue(site)
         self._borders.clear()
         self._borders.push(0)
         for index in range(self._queue.size):
             site = self._search_queued(index)
             self._bordering.push(site)
-            sites.rows[site].borders = self._borders.size
-            sites.rows[site].may_border = self._list_found(self._borders)
+            self._sites.rows[site].borders = self._borders.size
+            self._sites.rows[site].may_border = self._list_found(self._borders)
             self._borders.push(0)
         self._queue.clear()
 
@@ -128,31 +138,32 @@ class BySites(Neighbourhood):
             self._anchors.make_non_core(point)
 
     def _count_first_copy(self, site: int) -> None:
-        sites = self._sites
         self._add_to_counts(1)
         count, cores = 1, 0
-        for index in range(sites.near.size):
-            count += sites.rows[sites.near.items[index]].copies
-            cores |= sites.rows[sites.near.items[index]].vertex
-        sites.rows[site].copies = 1
-        sites.rows[site].count = count
-        sites.rows[site].may_border = cores != 0
+        for index in range(self._sites.near.size):
+            count += self._sites.rows[self._sites.near.items[index]].copies
+            cores |= self._sites.rows[self._sites.near.items[index]].vertex
+        self._sites.rows[site].copies = 1
+        self._sites.rows[site].count = count
+        self._sites.rows[site].may_border = cores != 0
         if count >= self._min_samples:  # `_review` undoes this if departures lower the count again.
             self._promote(site)
 
     def _count_changes(self) -> None:
         """A site needs no search if it has no neighbours, or its copies did not change."""
-        sites = self._sites
         kept = 0
         for index in range(self._queue.size):
             site = self._queue.items[index]
-            if sites.rows[site].change and sites.rows[site].count != sites.rows[site].copies:
+            if (
+                self._sites.rows[site].change
+                and self._sites.rows[site].count != self._sites.rows[site].copies
+            ):
                 self._queue.items[kept] = site
                 kept += 1
             else:
-                sites.rows[site].queued = False
-                sites.near.clear()
-                sites.near.push(site)
+                self._sites.rows[site].queued = False
+                self._sites.near.clear()
+                self._sites.near.push(site)
                 self._count_change(site)
         self._queue.size = kept
         for index in range(kept):
@@ -160,20 +171,18 @@ class BySites(Neighbourhood):
         self._queue.clear()
 
     def _count_change(self, site: int) -> None:
-        sites = self._sites
-        self._add_to_counts(sites.rows[site].change)
-        sites.rows[site].copies += sites.rows[site].change
-        sites.rows[site].change = 0
-        if not sites.rows[site].copies:
-            sites.close(site)
+        self._add_to_counts(self._sites.rows[site].change)
+        self._sites.rows[site].copies += self._sites.rows[site].change
+        self._sites.rows[site].change = 0
+        if not self._sites.rows[site].copies:
+            self._sites.close(site)
             self._to_review.push(site)
 
     def _add_to_counts(self, change: int) -> None:
-        sites = self._sites
-        for index in range(sites.near.size):
-            site = sites.near.items[index]
-            before = sites.rows[site].count
-            sites.rows[site].count = before + change
+        for index in range(self._sites.near.size):
+            site = self._sites.near.items[index]
+            before = self._sites.rows[site].count
+            self._sites.rows[site].count = before + change
             if (before >= self._min_samples) != (before + change >= self._min_samples):
                 self._to_review.push(site)
 
@@ -195,17 +204,16 @@ class BySites(Neighbourhood):
 
     def _promote(self, site: int) -> None:
         """Makes a site core. The last search must have been around this site."""
-        sites = self._sites
         vertex = self._certificate.connect(site)
         point = self._points_at.first(site)
         while point:
             self._anchors.make_core(point, vertex)
             point = self._points_at.after(point)
-        for index in range(sites.near.size):
-            other = sites.near.items[index]
+        for index in range(self._sites.near.size):
+            other = self._sites.near.items[index]
             # If may_border is set, the site's points are already border points or pending.
-            if not sites.rows[other].vertex and not sites.rows[other].may_border:
-                sites.rows[other].may_border = True
+            if not self._sites.rows[other].vertex and not self._sites.rows[other].may_border:
+                self._sites.rows[other].may_border = True
                 point = self._points_at.first(other)
                 while point:
                     self._anchors.mark_pending(point)

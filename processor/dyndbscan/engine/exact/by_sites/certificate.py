@@ -5,6 +5,7 @@ at most `EXTRA_EDGES + 1` edges per vertex. When removals split a component, edg
 still connect it, so every piece but the heaviest is searched for such edges.
 """
 
+import cython
 import numpy as np
 
 from dyndbscan.engine.connectivity.graph import Connectivity
@@ -12,7 +13,7 @@ from dyndbscan.engine.containers import primitives
 from dyndbscan.engine.containers.linked_lists import LinkedLists
 from dyndbscan.engine.containers.primitives import Stack
 from dyndbscan.engine.containers.tables import FlatTable, Int32, Int64, column, grown, table
-from dyndbscan.engine.exact.sites import Sites
+from dyndbscan.engine.exact.by_sites.sites import Sites
 
 EXTRA_EDGES = 4
 
@@ -20,6 +21,7 @@ EXTRA_EDGES = 4
 class Vertex:
     serial: Int64  # higher for newer vertices
     searched: Int64  # the last repair that searched around it
+    piece_searched: Int64  # the last repair that searched a piece which starts with it
     site: Int32  # 0 once it is removed
     parent: Int32  # a union-find over the edges not yet committed; 0 at a root
     heaviest: Int32  # at a root, during a repair: a vertex in the heaviest piece of its group
@@ -47,7 +49,8 @@ class SparseCertificate:
         self._list_cores()
         vertex = self._connectivity.add_vertex(self._sites.rows[site].space)
         if vertex >= len(self._vertices):
-            self._vertices = grown(self._vertices, vertex)
+            with cython.gil:
+                self._vertices = grown(self._vertices, vertex)
         self._last_serial += 1
         self._vertices[vertex].serial = self._last_serial
         self._vertices[vertex].site = site
@@ -76,28 +79,34 @@ class SparseCertificate:
     def repair(self) -> None:
         """Ends the batch: commits the graph to see what split, and adds left-out edges that reconnect it."""
         self._clear_union_find()
-        if not self._cut_ends.size:
-            return
+        if self._cut_ends.size:
+            with cython.gil:
+                self._connectivity.commit()
+            self._reconnect()
+
+    def _reconnect(self) -> None:
         self._repairs += 1
-        self._connectivity.commit()
         self._find_heaviest_pieces()
         # A reconnecting edge is most likely near the cut, so the cut ends are searched first.
         for index in range(self._cut_ends.size):
             if self._is_cut_off(index):
                 self._search_around(self._cut_ends.items[index])
-        searched = set()
         for index in range(self._cut_ends.size):
             if self._is_cut_off(index):
-                piece = self._components.members[self._cut_ends.items[index]].component
-                vertex = 0 if piece in searched else self._components.vertices_of.first(piece)
-                searched.add(piece)
-                while vertex and self._is_cut_off(index):
-                    self._search_around(vertex)
-                    vertex = self._components.vertices_of.after(vertex)
+                self._search_piece(index)
         while self._groups.size:
             self._vertices[self._groups.pop()].heaviest = 0
         self._cut_ends.clear()
         self._clear_union_find()
+
+    def _search_piece(self, index: int) -> None:
+        piece = self._components.members[self._cut_ends.items[index]].component
+        vertex = self._components.vertices_of.first(piece)
+        if self._vertices[vertex].piece_searched != self._repairs:
+            self._vertices[vertex].piece_searched = self._repairs
+            while vertex and self._is_cut_off(index):
+                self._search_around(vertex)
+                vertex = self._components.vertices_of.after(vertex)
 
     def _find_heaviest_pieces(self) -> None:
         for index in range(self._cut_ends.size):
@@ -155,7 +164,8 @@ class SparseCertificate:
     def _link(self, vertex: int, other: int) -> None:
         edge = self._connectivity.add_edge(vertex, other)
         if 2 * edge + 1 >= len(self._ends):
-            self._ends = grown(self._ends, 2 * edge + 1)
+            with cython.gil:
+                self._ends = grown(self._ends, 2 * edge + 1)
         self._ends[2 * edge] = vertex
         self._ends[2 * edge + 1] = other
         self._incident.add(vertex, 2 * edge)

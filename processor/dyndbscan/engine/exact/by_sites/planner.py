@@ -1,0 +1,125 @@
+"""Chooses between the R-tree and a matrix product for a space, and how many axes the product should use.
+
+The choice changes no result. It counts work instead of reading a clock, so it does not depend on the load.
+Costs are rough nanoseconds on one core with AVX2, and only their ratios matter.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from dyndbscan.engine.arrays import Bools, Floats
+from dyndbscan.engine.exact.by_sites.projection import Projection, principal_axes
+
+SMALLEST_MATRIX = 256  # sites; a matrix is given up at half of this
+_SMALLEST_PROJECTED = 1024
+_AXIS_COUNTS = (8, 16, 24, 32, 48, 64, 80, 96, 112, 128, 160, 192, 256, 320)
+_TRIAL_SITES = 512
+_SITES_PER_LEAF = 11
+_RUN_COST = 80_000  # NumPy's overhead for a space, however few its queries
+_CLEAR_GAIN = 1.5  # A smaller one would not repay the move, or might be an error of the estimate.
+_WORK_PER_REVIEW = 30  # times the cost of a review
+
+
+class Load(NamedTuple):
+    """A space's number of sites, and its searches since the last review."""
+
+    size: int
+    queries: int
+    runs: int
+    work: float
+
+
+class Plan(NamedTuple):
+    projection: Projection | None
+    """None for the tree."""
+    query_cost: float
+    """Of a product, before its candidates are checked."""
+    budget: float
+    """The work after which to review the space again."""
+    tree_excess: float = 0.0
+    """How far the tree's measured cost exceeded its estimate, times the square root of the size then."""
+
+
+class Planner:
+    def __init__(self, dimensions: int, limit: float) -> None:
+        self.visit_cost = 20 + 1.5 * dimensions  # of a node of the tree
+        self.check_cost = 10 + 0.35 * dimensions  # of a candidate, in float64
+        self._dimensions = dimensions
+        self._limit = limit
+
+    def sample_size(self, load: Load, in_matrix: bool) -> int:
+        """How many sites `plan` needs. It is 0 if the tree wins whatever they are."""
+        if in_matrix:
+            hopeless = 2 * load.size < SMALLEST_MATRIX
+        else:
+            least = self._query_cost(load, min(_AXIS_COUNTS[0], self._dimensions))
+            hopeless = load.size < SMALLEST_MATRIX or load.work <= _CLEAR_GAIN * least * load.queries
+        return 0 if hopeless else self._full_sample(load.size)
+
+    def plan(self, load: Load, sample: Floats, in_matrix: bool, tree_excess: float) -> Plan:
+        """`sample` must be in random order."""
+        budget = _WORK_PER_REVIEW * self._review_cost(load.size)
+        if not len(sample):
+            return Plan(None, 0, budget)
+        # The axes are tried on other sites than they were fitted to, as far as there are enough.
+        trial, fitted = sample[:_TRIAL_SITES], sample[min(_TRIAL_SITES, len(sample) // 4) :]
+        centre = np.median(trial, axis=0)
+        axes = principal_axes(fitted - centre, self._most_axes(load.size))
+        cost, projection = self._cheapest(load, trial, centre, axes)
+        least = self._least_tree_cost(load.size, (trial - centre) @ axes[:, :4])
+        if in_matrix:
+            # A tree's boxes shrink as it grows, so its old excess counts for less and less.
+            keep = _CLEAR_GAIN * least * max(1, tree_excess / math.sqrt(load.size)) >= cost
+        else:
+            keep = load.work / load.queries > _CLEAR_GAIN * cost
+            tree_excess = load.work / load.queries / least * math.sqrt(load.size)
+        if not keep:
+            return Plan(None, 0, budget)
+        return Plan(projection, self._query_cost(load, projection.width), budget, tree_excess)
+
+    def _cheapest(self, load: Load, trial: Floats, centre: Floats, axes: Floats) -> tuple[float, Projection]:
+        """The projection whose products and candidates together cost least, with that cost a query."""
+        fewer = [axes[:, :count].copy() for count in _AXIS_COUNTS if count <= axes.shape[1]]
+        projections = [Projection(centre, some, self._limit) for some in (*fewer, None)]
+        least, best = math.inf, projections[-1]
+        for projection in projections:
+            cost = self._query_cost(load, projection.width)
+            if cost < least:
+                sketches = projection.sketches(trial)
+                passed = _share_of_pairs(projection.as_queries(sketches) @ sketches.T >= 0)
+                cost += passed * load.size * self.check_cost
+            if cost < least:
+                least, best = cost, projection
+        return least, best
+
+    def _query_cost(self, load: Load, width: int) -> float:
+        each_run = _RUN_COST + load.size * (1 + 0.28 * width)  # A run reads the whole matrix from memory.
+        sketching = self._dimensions * (4 + 0.09 * width)
+        share_of_run = (load.runs or 1) / (load.queries or 1)
+        return each_run * share_of_run + sketching + load.size * (0.55 + 0.022 * width)
+
+    def _least_tree_cost(self, size: int, leading: Floats) -> float:
+        """A hopeful estimate: a tree reads the sites that the few widest axes cannot tell from the query."""
+        squares = sum((axis - axis[:, np.newaxis]) ** 2 for axis in leading.T)
+        leaves = _share_of_pairs(np.less_equal(squares, self._limit)) * size / _SITES_PER_LEAF
+        return (math.log2(size) + leaves) * self.visit_cost
+
+    def _review_cost(self, size: int) -> float:
+        per_axis = self._dimensions * (0.25 * self._full_sample(size) + 0.025 * size)
+        return 5e6 + per_axis * self._most_axes(size) + 4 * self._dimensions * size
+
+    def _most_axes(self, size: int) -> int:
+        """More than half of the dimensions would save little. A small space needs them only for estimates."""
+        wanted = min(self._dimensions // 2, _AXIS_COUNTS[-1]) if size >= _SMALLEST_PROJECTED else 0
+        return max(4, wanted)
+
+    @staticmethod
+    def _full_sample(size: int) -> int:
+        return min(size, 2560 + size // 32)
+
+
+def _share_of_pairs(near: Bools) -> float:
+    """Leaves out the diagonal, which pairs each site with itself."""
+    return (int(np.count_nonzero(near)) - len(near)) / max(1, near.size - len(near))
