@@ -134,9 +134,8 @@ def refit() -> None:
         theirs = time.process_time() - began
         if abs(noise - len(model.members(-1))) > 2:  # float32 may decide a near tie differently
             raise SystemExit(f"the refit found {noise} noise points, and we {len(model.members(-1))}")
-        row(
-            f"{window:,}", f"{batch:,}", f"{ours * 1e3:,.1f}", f"{theirs * 1e3:,.0f}", f"{theirs / ours:,.1f}"
-        )
+        figures = ours * 1e3, theirs * 1e3, theirs / ours
+        row(f"{window:,}", f"{batch:,}", *(f"{figure:,.1f}" for figure in figures))
 
 
 def _from_file(path: Path, count: int, _window: int) -> Vectors:

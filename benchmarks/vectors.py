@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 Vectors = NDArray[np.float32]
 
-# Measured on sentence-transformers/all-MiniLM-L6-v2's unit vectors for 30,000 short texts (package descriptions,
-# dictionary definitions and quotations): the squared length that the leading principal axes hold, of 384.
+# The variance within the leading principal axes of sentence-transformers/all-MiniLM-L6-v2's unit vectors,
+# measured on 30,000 short texts: package descriptions, dictionary definitions and quotations.
 _VARIANCE_WITHIN = {
     0: 0,
     1: 0.049,

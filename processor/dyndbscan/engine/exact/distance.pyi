@@ -46,7 +46,7 @@ class DistanceKernel:
     def are_near(
         self, queries: FlatTable[float], query: int, rows: FlatTable[float], row: int, upcoming: int
     ) -> bool:
-        """Compares a query with one row, and prefetches the row `upcoming`. Both tables have an axis a column."""
+        """Compares a query with one row, and prefetches the row `upcoming`."""
 
     def save_probe(self, rows: FlatTable[float], row: int) -> None: ...
     def load_probe(self, rows: FlatTable[float], row: int) -> None: ...

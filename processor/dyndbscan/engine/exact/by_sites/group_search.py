@@ -98,11 +98,10 @@ class GroupSearch:
                 self._queries_by_lane[lane] = 0
 
     def _read(self, leaf: int, queries: int) -> None:
+        plane = self._trees.nodes.rows[leaf].lows
         while queries:
             query = bits.lowest_bit(queries)
-            lanes = self._kernel.near_query(
-                self._trees.nodes.planes, self._trees.nodes.rows[leaf].lows, query
-            )
+            lanes = self._kernel.near_query(self._trees.nodes.planes, plane, query)
             while lanes:
                 lane = bits.lowest_bit(lanes)
                 self._record(query, self._trees.nodes.entries[leaf, lane], self._kernel.squares[lane])

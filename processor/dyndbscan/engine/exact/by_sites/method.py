@@ -154,10 +154,8 @@ class BySites(Neighbourhood):
         kept = 0
         for index in range(self._queue.size):
             site = self._queue.items[index]
-            if (
-                self._sites.rows[site].change
-                and self._sites.rows[site].count != self._sites.rows[site].copies
-            ):
+            row = self._sites.rows[site]
+            if row.change and row.count != row.copies:
                 self._queue.items[kept] = site
                 kept += 1
             else:

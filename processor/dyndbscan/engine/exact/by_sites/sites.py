@@ -28,7 +28,7 @@ class Site:
 
 
 class Sites:
-    """A search fills `near`. The methods named `next` are for loops that count up from 0, and search ahead."""
+    """A search fills `near`. Methods named `next` search ahead, for loops that count up from 0."""
 
     def __init__(self, reach: float, dimensions: int) -> None:
         self.rows = table(Site)
