@@ -1,6 +1,7 @@
 """The clustering of spaces that share a definition and an id counter, and the ways to read it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -100,9 +101,9 @@ class Clustering(Updater):
     def predict(self, space: str, coordinates: Floats) -> Int64s:
         """Returns the cluster that a point at each position would border, or noise."""
         positions, labels = self._positions(coordinates), np.full(len(coordinates), NOISE, np.int64)
-        self._require_between_batches()
-        if number := self._points.spaces.numbers.get(space):
-            self._labels.predict(number, positions, labels)
+        with self._searching():
+            if number := self._points.spaces.numbers.get(space):
+                self._labels.predict(number, positions, labels)
         return labels
 
     def core_count(self, space: str, cluster: int) -> int:
@@ -116,20 +117,31 @@ class Clustering(Updater):
 
     def prefer(self, slot: int, wanted: Callable[[int], bool]) -> None:
         """Moves a border point to a cluster whose id is `wanted`, if it borders one."""
-        self._require_between_batches()
-        self._labels.prefer(slot, wanted)
+        with self._searching():
+            self._labels.prefer(slot, wanted)
 
     def bordered(self, space: str, coordinates: Floats) -> tuple[Int64s, Int64s]:
         """Returns rows and labels: a pair for every cluster that a point at each position would border."""
         positions = self._positions(coordinates)
-        self._require_between_batches()
-        number = self._points.spaces.numbers.get(space)
-        rows, labels = self._labels.bordered(number, positions) if number else ([], [])
+        with self._searching():
+            number = self._points.spaces.numbers.get(space)
+            rows, labels = self._labels.bordered(number, positions) if number else ([], [])
         return np.array(rows, np.int64), np.array(labels, np.int64)
 
     def space_sizes(self) -> dict[str, int]:
         sizes = as_array(self._points.spaces.sizes).tolist()
         return {name: sizes[number] for name, number in self._points.spaces.numbers.items()}
+
+    @contextmanager
+    def _searching(self) -> Iterator[None]:
+        """Searches share their buffers and may release the GIL, so they take turns and keep batches out."""
+        with self._search_lock:
+            self._require_between_batches()
+            try:
+                self._mid_search = True
+                yield
+            finally:
+                self._mid_search = False
 
     def _component(self, space: str, cluster: int) -> int:
         self._require_between_batches()

@@ -27,6 +27,8 @@ cdef class Updater:
     cdef Screen _screen
     cdef double[:, ::1] _by_slot, _few_positions, _no_rows
     cdef bint _mid_batch
+    cdef public bint _mid_search
+    cdef readonly object _search_lock
 
     @cython.locals(rows="const double[:, ::1]", ids=list, deleting=bytes)
     cpdef update(self, str space, list deleted, list added, coordinates)

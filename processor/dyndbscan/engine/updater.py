@@ -3,6 +3,8 @@
 A batch of one event takes the same path as any other, so that path makes few arrays and calls little Python.
 """
 
+import threading
+
 import numpy as np
 
 from dyndbscan.engine import screen
@@ -53,7 +55,8 @@ class Updater:
         )
         self._labels = Labels(self._anchors, components, self._neighbourhood)
         self._cluster_ids = ClusterIds(self._anchors, components, self._labels, next_cluster)
-        self._mid_batch = False
+        self._mid_batch = self._mid_search = False
+        self._search_lock = threading.Lock()
 
     def apply(self, spaces: list[str], ids: list[str], coordinates: Floats, deleting: Bools) -> Outcome:
         """Applies events in order, as one batch."""
@@ -138,6 +141,8 @@ class Updater:
 
     def _stage(self, spaces: list[str], ids: list[str], deleting: bytes) -> int:
         Updater._require_between_batches(self)  # A call on `self` would look for an override.
+        if self._mid_search:
+            raise RuntimeError("another thread is reading this clustering; use it from one thread at a time")
         self._mid_batch = True
         unknown_deletions = self._points.stage(spaces, ids, deleting)
         limit = self._points.pool.limit

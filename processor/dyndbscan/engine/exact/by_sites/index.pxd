@@ -28,7 +28,7 @@ cdef struct SpaceRow:
 @cython.final
 cdef class SiteIndex:
     cdef Stack found
-    cdef readonly ProductSearch products
+    cdef ProductSearch _products
     cdef DistanceKernel kernel
     cdef RTrees _trees
     cdef GroupSearch _group_search
@@ -48,7 +48,7 @@ cdef class SiteIndex:
     cdef bint is_at_probe(self, int space, int site) noexcept nogil
     cdef int search(self, int space) except -1 nogil
     cdef bint needs_queries(self, Py_ssize_t query) noexcept nogil
-    cdef Py_ssize_t start_queries(self, Py_ssize_t query, Py_ssize_t count) except -1 nogil
+    cdef Py_ssize_t start_queries(self, Py_ssize_t query, Py_ssize_t count, bint in_batch) except -1 nogil
     cdef bint takes_query(self, int space, Py_ssize_t query) noexcept nogil
     cdef int add_query(self, int space, Py_ssize_t query) except -1 nogil
     cdef int run_queries(self, bint arrivals) except -1 nogil

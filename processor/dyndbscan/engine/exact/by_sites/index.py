@@ -44,7 +44,7 @@ class SiteIndex:
         self._trees = RTrees(kernel)
         self.found = self._trees.found
         self._group_search = GroupSearch(kernel, self._trees)
-        self.products = ProductSearch(kernel)
+        self._products = ProductSearch(kernel)
         self._planner = planner.Planner(kernel.axes, kernel.limit)
         self._visit_cost = self._planner.visit_cost
         self._check_cost = self._planner.check_cost
@@ -64,7 +64,7 @@ class SiteIndex:
     def insert(self, space: int, site: int, query: int) -> None:
         """Adds a site at the probe. The last answer must have been to this query, which is an arrival."""
         if self._spaces[space].in_matrix:
-            self.products.insert(space, site, query % RUN)
+            self._products.insert(space, site, query % RUN)
         else:
             self._group_search.note_inserted(query % GROUP, site)
             self._trees.insert(TREE, site, self._trees.nearest)
@@ -75,7 +75,7 @@ class SiteIndex:
 
     def remove(self, space: int, site: int) -> None:
         if self._spaces[space].in_matrix:
-            self.products.remove(space, site)
+            self._products.remove(space, site)
         else:
             self._trees.remove(TREE, site)
         self._sites_of.remove(space, site)
@@ -87,7 +87,7 @@ class SiteIndex:
 
     def set_probe(self, space: int, site: int) -> None:
         if self._spaces[space].in_matrix:
-            self.kernel.load_probe(self.products.vectors, site)
+            self.kernel.load_probe(self._products.vectors, site)
         else:
             self._trees.set_probe(site)
 
@@ -95,7 +95,7 @@ class SiteIndex:
         if not self._spaces[space].in_matrix:
             return self._trees.is_at_probe(site)
         for axis in range(self.kernel.axes):
-            if self.kernel.probe[axis] != self.products.vectors[site, axis]:
+            if self.kernel.probe[axis] != self._products.vectors[site, axis]:
                 return False
         return True
 
@@ -103,9 +103,9 @@ class SiteIndex:
         """Fills `found` with the sites within reach of the probe. It must not interrupt a loop of queries."""
         self._run += 1
         if self._spaces[space].in_matrix:
-            self.products.flush()
-            self.products.add_query(space, 0)
-            self.products.run(False)
+            self._products.flush()
+            self._products.add_query(space, 0)
+            self._products.run(False)
             self.answer(space, 0)
         else:
             before = self._trees.visits
@@ -115,12 +115,13 @@ class SiteIndex:
     def needs_queries(self, query: int) -> bool:
         return not query % GROUP
 
-    def start_queries(self, query: int, count: int) -> int:
+    def start_queries(self, query: int, count: int, in_batch: bool) -> int:
         """Returns the end of the queries that may be taken now, of a loop's `count`. It moves the probe."""
         self._first_query = query
         if not query % RUN:
             self._run += 1
-            self._maintain()
+            if in_batch:  # An interrupted read must leave the index whole.
+                self._maintain()
         return min(count, query + (RUN if self._matrices and not query % RUN else GROUP))
 
     def takes_query(self, space: int, query: int) -> bool:
@@ -131,29 +132,29 @@ class SiteIndex:
     def add_query(self, space: int, query: int) -> None:
         """The query is for the sites within reach of the probe."""
         if self._spaces[space].in_matrix:
-            self.products.add_query(space, query % RUN)
+            self._products.add_query(space, query % RUN)
         else:
             self._group_search.add_query(query % GROUP)
 
     def run_queries(self, arrivals: bool) -> None:
         """`arrivals` says whether the loop will `insert` sites at its queries."""
         self._group_search.run(TREE)
-        self.products.run(arrivals)
+        self._products.run(arrivals)
 
     def answer(self, space: int, query: int) -> None:
         """Fills `found`. It has the sites that the loop has inserted, and may have some that it removed."""
         if self._spaces[space].in_matrix:
-            candidates = self.products.answer(query % RUN, self.found)
+            candidates = self._products.answer(query % RUN, self.found)
             self._charge(space, self._spaces[space].query_cost + candidates * self._check_cost)
         else:
             self._charge(space, self._group_search.answer(query % GROUP) * self._visit_cost)
 
     def finish_batch(self) -> None:
         self._maintain()
-        self.products.release()
+        self._products.release()
 
     def _maintain(self) -> None:
-        self.products.flush()
+        self._products.flush()
         if self._due.size:
             with cython.gil:
                 while self._due.size:
@@ -183,10 +184,10 @@ class SiteIndex:
         if (plan.projection is not None) != row.in_matrix:
             self._move(space, self._list(space))
         if plan.projection is not None:
-            self.products.build(space, plan.projection, self._list(space))
+            self._products.build(space, plan.projection, self._list(space))
         elif row.in_matrix:
-            del self.products.matrices[space]
-        self._matrices = len(self.products.matrices)
+            del self._products.matrices[space]
+        self._matrices = len(self._products.matrices)
         self._spaces[space].budget = plan.budget
         self._spaces[space].query_cost = plan.query_cost
         self._spaces[space].tree_excess = plan.tree_excess
@@ -220,6 +221,6 @@ class SiteIndex:
                 if self._spaces[space].in_matrix:
                     self._trees.insert(TREE, sites[index], 0)
                 else:
-                    self.products.store(sites[index])
+                    self._products.store(sites[index])
                     self._trees.remove(TREE, sites[index])
         self._spaces[space].in_matrix ^= 1

@@ -19,6 +19,7 @@ class SketchMatrix:
         self._used = 0
         self._vacant: list[int] = []
 
+    @np.errstate(under="ignore")
     def add(self, sites: Int32s, vectors: Floats) -> Int32s:
         """Returns the sites' places. `vectors` is indexed by site."""
         places = self._take_places(len(sites))
@@ -32,6 +33,7 @@ class SketchMatrix:
         self._sites[places] = 0
         self._vacant += places.tolist()
 
+    @np.errstate(under="ignore")
     def candidates(self, queries: Floats, among_queries: bool) -> tuple[UInt64s, Int32s]:
         """Returns a bit for each query and column, set if they may be within reach, and each column's site.
 

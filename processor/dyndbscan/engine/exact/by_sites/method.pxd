@@ -12,7 +12,7 @@ cdef int EVERY_TURN
 
 cdef class BySites(Neighbourhood):
     cdef int _min_samples, _dimensions
-    cdef readonly Sites _sites
+    cdef Sites _sites
     cdef SparseCertificate _certificate
     cdef int[::1] _site_of
     cdef LinkedLists _points_at

@@ -58,6 +58,7 @@ class Planner:
             hopeless = load.size < SMALLEST_MATRIX or load.work <= _CLEAR_GAIN * least * load.queries
         return 0 if hopeless else self._full_sample(load.size)
 
+    @np.errstate(under="ignore")
     def plan(self, load: Load, sample: Floats, in_matrix: bool, tree_excess: float) -> Plan:
         """`sample` must be in random order."""
         budget = _WORK_PER_REVIEW * self._review_cost(load.size)

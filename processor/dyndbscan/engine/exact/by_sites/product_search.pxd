@@ -16,7 +16,7 @@ cdef struct QueryRow:
 @cython.final
 cdef class ProductSearch:
     cdef double[:, ::1] vectors
-    cdef readonly dict matrices
+    cdef dict matrices
     cdef DistanceKernel _kernel
     cdef int[::1] _places, _columns
     cdef QueryRow[::1] _queries

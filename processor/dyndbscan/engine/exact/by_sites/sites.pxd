@@ -26,7 +26,7 @@ cdef struct SiteRow:
 @cython.final
 cdef class Sites:
     cdef SiteRow[::1] rows
-    cdef readonly SiteIndex index
+    cdef SiteIndex index
     cdef Stack near
     cdef DistanceKernel _kernel
     cdef HashIndex _by_tag

@@ -46,7 +46,7 @@ class Sites:
     def search_around_next(self, sites: Stack, index: int) -> None:
         """Searches around `sites[index]`. The loop must open no site, and may find those that it closed."""
         if self.index.needs_queries(index):
-            for query in range(index, self.index.start_queries(index, sites.size)):
+            for query in range(index, self.index.start_queries(index, sites.size, True)):
                 space = self.rows[sites.items[query]].space
                 if self.index.takes_query(space, query):
                     self.index.set_probe(space, sites.items[query])
@@ -56,7 +56,7 @@ class Sites:
 
     def search_around_next_position(self, space: int, positions: Floats, row: int) -> None:
         if self.index.needs_queries(row):
-            for query in range(row, self.index.start_queries(row, len(positions))):
+            for query in range(row, self.index.start_queries(row, len(positions), False)):
                 if self.index.takes_query(space, query):
                     self._set_probe(space, positions, query)
                     self.index.add_query(space, query)
@@ -66,7 +66,7 @@ class Sites:
     def find_next(self, points: Points, positions: Floats, index: int) -> int:
         """Returns the site at an arrival's position. If there is none, the loop must call `open` next."""
         if self.index.needs_queries(index):
-            for query in range(index, self.index.start_queries(index, points.arrived.size)):
+            for query in range(index, self.index.start_queries(index, points.arrived.size, True)):
                 space = points.rows[points.arrived.items[query]].space
                 self.index.reserve(space)
                 if self.index.takes_query(space, query) and not self._find(space, positions, query):
