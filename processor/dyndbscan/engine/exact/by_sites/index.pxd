@@ -33,7 +33,7 @@ cdef class SiteIndex:
     cdef RTrees _trees
     cdef GroupSearch _group_search
     cdef object _planner
-    cdef double _visit_cost, _check_cost
+    cdef double _visit_cost, _update_cost, _check_cost
     cdef int _smallest_matrix, _matrices
     cdef SpaceRow[::1] _spaces
     cdef LinkedLists _sites_of

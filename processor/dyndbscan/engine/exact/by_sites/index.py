@@ -47,6 +47,7 @@ class SiteIndex:
         self._products = ProductSearch(kernel)
         self._planner = planner.Planner(kernel.axes, kernel.limit)
         self._visit_cost = self._planner.visit_cost
+        self._update_cost = self._planner.update_cost
         self._check_cost = self._planner.check_cost
         self._smallest_matrix = planner.SMALLEST_MATRIX
         self._spaces = table(Space)
@@ -68,6 +69,7 @@ class SiteIndex:
         else:
             self._group_search.note_inserted(query % GROUP, site)
             self._trees.insert(TREE, site, self._trees.nearest)
+            self._spaces[space].work += self._update_cost
         self._sites_of.add(space, site)
         self._spaces[space].size += 1
         if self._spaces[space].size >= max(self._smallest_matrix, 2 * self._spaces[space].reviewed_size):
@@ -78,6 +80,7 @@ class SiteIndex:
             self._products.remove(space, site)
         else:
             self._trees.remove(TREE, site)
+            self._spaces[space].work += self._update_cost
         self._sites_of.remove(space, site)
         self._spaces[space].size -= 1
         if 2 * self._spaces[space].size < self._spaces[space].reviewed_size:

@@ -12,7 +12,7 @@ import numpy as np
 from dyndbscan.engine.arrays import Bools, Floats
 from dyndbscan.engine.exact.by_sites.projection import Projection, principal_axes
 
-SMALLEST_MATRIX = 256  # sites; a matrix is given up at half of this
+SMALLEST_MATRIX = 128  # sites; a matrix is given up at half of this
 _SMALLEST_PROJECTED = 1024
 _AXIS_COUNTS = (8, 16, 24, 32, 48, 64, 80, 96, 112, 128, 160, 192, 256, 320)
 _TRIAL_SITES = 512
@@ -30,6 +30,10 @@ class Load(NamedTuple):
     runs: int
     work: float
 
+    @property
+    def mean_work(self) -> float:
+        return self.work / self.queries if self.queries else 0
+
 
 class Plan(NamedTuple):
     projection: Projection | None
@@ -45,6 +49,7 @@ class Plan(NamedTuple):
 class Planner:
     def __init__(self, dimensions: int, limit: float) -> None:
         self.visit_cost = 20 + 1.5 * dimensions  # of a node of the tree
+        self.update_cost = 80.0 * dimensions  # of an insertion or removal in the tree
         self.check_cost = 10 + 0.35 * dimensions  # of a candidate, in float64
         self._dimensions = dimensions
         self._limit = limit
@@ -55,7 +60,7 @@ class Planner:
             hopeless = 2 * load.size < SMALLEST_MATRIX
         else:
             least = self._query_cost(load, min(_AXIS_COUNTS[0], self._dimensions))
-            hopeless = load.size < SMALLEST_MATRIX or load.work <= _CLEAR_GAIN * least * load.queries
+            hopeless = load.size < SMALLEST_MATRIX or load.mean_work <= _CLEAR_GAIN * least
         return 0 if hopeless else self._full_sample(load.size)
 
     @np.errstate(under="ignore")
@@ -74,8 +79,8 @@ class Planner:
             # A tree's boxes shrink as it grows, so its old excess counts for less and less.
             keep = _CLEAR_GAIN * least * max(1, tree_excess / math.sqrt(load.size)) >= cost
         else:
-            keep = load.work / load.queries > _CLEAR_GAIN * cost
-            tree_excess = load.work / load.queries / least * math.sqrt(load.size)
+            keep = load.mean_work > _CLEAR_GAIN * cost
+            tree_excess = load.mean_work / least * math.sqrt(load.size)
         if not keep:
             return Plan(None, 0, budget)
         return Plan(projection, self._query_cost(load, projection.width), budget, tree_excess)
@@ -97,7 +102,7 @@ class Planner:
 
     def _query_cost(self, load: Load, width: int) -> float:
         each_run = _RUN_COST + load.size * (1 + 0.28 * width)  # A run reads the whole matrix from memory.
-        sketching = self._dimensions * (4 + 0.09 * width)
+        sketching = self._dimensions * (6 + 0.09 * width * (width < self._dimensions))
         share_of_run = (load.runs or 1) / (load.queries or 1)
         return each_run * share_of_run + sketching + load.size * (0.55 + 0.022 * width)
 
