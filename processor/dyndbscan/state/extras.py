@@ -1,6 +1,7 @@
 """Holds the included fields and the amounts of the live points, by slot."""
 
 from collections.abc import Collection
+from itertools import chain
 
 import msgspec
 import numpy as np
@@ -69,6 +70,8 @@ def only_included(extras: Extras, included: Collection[str]) -> Extras:
     if extras.fields is None or not included:
         return extras
     wanted = set(included)
+    if wanted.issuperset(chain.from_iterable(map(_FIELDS.decode, extras.fields))):
+        return extras
 
     def filtered(fields: bytes) -> bytes:
         values = _FIELDS.decode(fields)
