@@ -9,4 +9,5 @@ A loop's thread owns its tasks, though a stage may lend them to a `pool` while i
 threads read the immutable `status` that it publishes, or put a question in the queue of `queries`. The
 worker's monitor thread does the slow checks in `monitor`.
 `peers` reads the other workers' URLs and settings from their offset metadata.
+`allocator` returns freed memory to the system.
 """

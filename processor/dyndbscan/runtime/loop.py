@@ -10,6 +10,7 @@ from dyndbscan.kafka.pacing import BatchSizer
 from dyndbscan.kafka.transactions import Committer
 from dyndbscan.logs import get_logger
 from dyndbscan.metrics import Metrics
+from dyndbscan.runtime.allocator import HeapTrimmer
 from dyndbscan.runtime.consumer import PartitionConsumer
 from dyndbscan.runtime.group_membership import AssignmentChange, GroupMembership
 from dyndbscan.runtime.restorer import Restorer, RestoreUpdate
@@ -53,6 +54,7 @@ class Loop(Generic[StageTask]):
         self._tasks: dict[Source, ManagedTask[StageTask]] = {}
         self._uncommitted: dict[Source, TaskBatch] = {}
         self._sizer = BatchSizer(stage.batch_limits)
+        self._trimmer = HeapTrimmer()
         self._messages_read = self._bytes_read = 0
         self._joined = False
         self._blocked_by: str | None = None
@@ -88,6 +90,7 @@ class Loop(Generic[StageTask]):
         done = self._commit() and self._blocked_by is None
         if done and self._joined:
             self._progressed_at = self._clock()
+            self._trimmer.after_step(self._bytes_read)
         self._publish_status(settled=done and not retrying and self._joined and not self._not_running())
         return done
 

@@ -4,7 +4,8 @@ from dyndbscan.engine.arrays import Int32s
 from dyndbscan.engine.containers import primitives
 from dyndbscan.engine.containers.primitives import HashIndex, Pool, Stack
 from dyndbscan.engine.containers.spaces import Spaces
-from dyndbscan.engine.containers.tables import FlatTable, Int32, column, grown, table
+from dyndbscan.engine.containers.strings import Strings
+from dyndbscan.engine.containers.tables import Int32, grown, table
 
 LOOKAHEAD = 8
 
@@ -19,7 +20,6 @@ class Points:
 
     def __init__(self) -> None:
         self.rows = table(Point)
-        self.ids: FlatTable[str] = column(object)  # not a list, which the garbage collector would walk
         self.spaces = Spaces()
         self.pool = Pool()
         self.count = 0
@@ -28,6 +28,8 @@ class Points:
         self.arrived_by = Stack()  # the event that placed each of those
         self.removed = Stack()  # were live before the batch, and are not after it
         self.created = Stack()  # were given a slot in this batch
+        self._ids = Strings()
+        self._staged_ids: list[str] = []
         self._index = HashIndex()
         self._transient = Stack()  # were added and deleted again within the batch
 
@@ -40,6 +42,7 @@ class Points:
 
     def stage(self, spaces: list[str], ids: list[str], deleting: bytes) -> int:
         """Fills the stacks, and returns how many deletions named no live point. A flag takes a byte."""
+        self._staged_ids = ids
         unknown = 0
         name = None
         space = 0
@@ -68,19 +71,27 @@ class Points:
         """Frees the slots of the points that left, and clears the stacks."""
         self._free(self.removed)
         self._free(self._transient)
+        for index in range(self.arrived.size):
+            self.rows[self.arrived.items[index]].last_event = 0
+        self._staged_ids = []
         self.departed.clear()
         self.arrived.clear()
         self.arrived_by.clear()
         self.created.clear()
 
     def ids_of(self, slots: Int32s) -> list[str]:
-        return [self.ids[slots[index]] for index in range(len(slots))]
+        return [self._id_of(slots[index]) for index in range(len(slots))]
 
     def ids_in(self, slots: Stack) -> list[str]:
-        return [self.ids[slots.items[index]] for index in range(slots.size)]
+        return [self._id_of(slots.items[index]) for index in range(slots.size)]
 
     def spaces_of(self, slots: Int32s) -> list[str]:
         return [self.spaces.names[self.rows[slots[index]].space] for index in range(len(slots))]
+
+    def _id_of(self, slot: int) -> str:
+        """Reuses the batch's own string, if it has one, to save making another."""
+        event = self.rows[slot].last_event
+        return self._staged_ids[event - 1] if event else self._ids.get(slot)
 
     def _tag(self, space: int, point_id: str) -> int:
         return primitives.scramble(hash(point_id) + space)
@@ -88,7 +99,7 @@ class Points:
     def _find(self, space: int, point_id: str) -> int:
         tag = self._tag(space, point_id)
         slot = self._index.first(tag)
-        while slot and (self.rows[slot].space != space or self.ids[slot] != point_id):
+        while slot and (self.rows[slot].space != space or not self._ids.equals(slot, point_id)):
             slot = self._index.next(tag)
         return slot
 
@@ -99,9 +110,8 @@ class Points:
         slot = self.pool.take()
         if slot >= len(self.rows):
             self.rows = grown(self.rows, slot)
-            self.ids = grown(self.ids, slot)
         self.rows[slot].space = space
-        self.ids[slot] = point_id
+        self._ids.put(slot, point_id)
         self._index.insert(self._tag(space, point_id), slot)
         self.spaces.sizes[space] += 1
         self.count += 1
@@ -112,7 +122,6 @@ class Points:
         for index in range(slots.size):
             slot = slots.items[index]
             event = self.rows[slot].last_event - 1
-            self.rows[slot].last_event = 0
             if deleting[event]:
                 deleted.push(slot)
             else:
@@ -123,9 +132,9 @@ class Points:
         while slots.size:
             slot = slots.pop()
             space = self.rows[slot].space
-            self._index.erase(self._tag(space, self.ids[slot]), slot)
+            self._index.erase(self._tag(space, self._id_of(slot)), slot)
             self.spaces.shrink(space)
-            self.rows[slot].space = 0
-            self.ids[slot] = ""
+            self.rows[slot].space = self.rows[slot].last_event = 0
+            self._ids.clear(slot)
             self.count -= 1
             self.pool.give(slot)

@@ -22,6 +22,7 @@ _FIRST_SIZE = 16
 _FEW_ROWS = 2**15
 _MAPPED_FROM = 2**16
 _HUGE_PAGE = 2**21
+_HUGE_PAGES_FROM = 2**23
 _MOST_RESERVED = 2**28
 
 Row = TypeVar("Row")
@@ -74,15 +75,16 @@ def zeros(shape: tuple[int, ...], dtype: np.dtype[Any], bytes_needed: int) -> ND
     A large one gets its own memory mapping, which aligns it to cache lines and returns its memory to the
     system when it is freed. The mapping reserves extra address space, so the array can grow without a copy.
     """
-    count = math.prod(shape)
-    if count * dtype.itemsize < _MAPPED_FROM or dtype.hasobject:
+    size = math.prod(shape) * dtype.itemsize
+    if size < _MAPPED_FROM or dtype.hasobject:
         return np.zeros(shape, dtype)
-    size = (count + min(15 * count, _MOST_RESERVED // dtype.itemsize)) * dtype.itemsize
-    pages = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE)
-    small_pages = _HUGE_PAGE if bytes_needed < _HUGE_PAGE else 0  # a huge page would stay mostly empty
-    if size > small_pages:
+    # A table's last huge page is half empty on average, which is too much for a small one that is not full.
+    huge = size >= _HUGE_PAGES_FROM or bytes_needed == size >= _HUGE_PAGE
+    reserved = size + min(15 * size, _MOST_RESERVED if huge else _HUGE_PAGES_FROM - 1 - size)
+    pages = mmap.mmap(-1, reserved - reserved % dtype.itemsize, flags=mmap.MAP_PRIVATE)
+    if huge:
         with suppress(AttributeError, OSError):  # only Linux has huge pages, and not always
-            pages.madvise(mmap.MADV_HUGEPAGE, small_pages)
+            pages.madvise(mmap.MADV_HUGEPAGE)
     return _start_of(np.frombuffer(pages, dtype), shape)
 
 

@@ -1,0 +1,9 @@
+"""A column of strings without the 56 bytes or more that Python spends on each beside its characters."""
+
+class Strings:
+    def put(self, row: int, text: str) -> None:
+        """The row must be clear. The column grows as needed."""
+
+    def get(self, row: int) -> str: ...
+    def equals(self, row: int, text: str) -> bool: ...
+    def clear(self, row: int) -> None: ...
