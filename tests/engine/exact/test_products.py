@@ -30,10 +30,10 @@ def force(monkeypatch):
             chosen = None
             if len(sample) and rng.random() < probability:
                 centre, count = sample[0], axis_counts[rng.integers(len(axis_counts))]
-                axes = count and projection.principal_axes(sample - centre, min(count, len(centre)))
+                axes = count and projection.principal_axes(sample, centre, min(count, len(centre)))
                 chosen = projection.Projection(centre, axes, self._limit)
             moves.add((in_matrix, chosen is not None))
-            return planner.Plan(chosen, query_cost=1, budget=rng.choice([0, 3000]))
+            return planner.Plan(rng.choice([0, 3000]), chosen, query_cost=1)
 
         monkeypatch.setattr(planner, "SMALLEST_MATRIX", 2)
         monkeypatch.setattr(planner.Planner, "sample_size", lambda _, load, __: min(load.size, 20))

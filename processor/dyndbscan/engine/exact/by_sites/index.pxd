@@ -17,6 +17,7 @@ cdef struct SpaceRow:
     int64_t runs
     int64_t last_run
     double budget
+    double run_cost
     double query_cost
     double tree_excess
     int size

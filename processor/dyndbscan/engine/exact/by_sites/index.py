@@ -29,7 +29,8 @@ class Space:
     queries: Int64
     runs: Int64
     last_run: Int64
-    budget: Float64  # This and the next two are from its plan.
+    budget: Float64  # This and the next three are from its plan.
+    run_cost: Float64
     query_cost: Float64
     tree_excess: Float64
     size: Int32
@@ -166,8 +167,10 @@ class SiteIndex:
     def _charge(self, space: int, work: float) -> None:
         self._spaces[space].work += work
         self._spaces[space].queries += 1
-        self._spaces[space].runs += self._spaces[space].last_run != self._run
-        self._spaces[space].last_run = self._run
+        if self._spaces[space].last_run != self._run:
+            self._spaces[space].last_run = self._run
+            self._spaces[space].runs += 1
+            self._spaces[space].work += self._spaces[space].run_cost
         if self._spaces[space].reviewed_size and self._spaces[space].work > self._spaces[space].budget:
             self._mark_due(space)
 
@@ -192,6 +195,7 @@ class SiteIndex:
             del self._products.matrices[space]
         self._matrices = len(self._products.matrices)
         self._spaces[space].budget = plan.budget
+        self._spaces[space].run_cost = plan.run_cost
         self._spaces[space].query_cost = plan.query_cost
         self._spaces[space].tree_excess = plan.tree_excess
         self._spaces[space].reviewed_size = row.size if 2 * row.size >= self._smallest_matrix else 0

@@ -17,7 +17,7 @@ _SMALLEST_PROJECTED = 1024
 _AXIS_COUNTS = (8, 16, 24, 32, 48, 64, 80, 96, 112, 128, 160, 192, 256, 320)
 _TRIAL_SITES = 512
 _SITES_PER_LEAF = 11
-_RUN_COST = 80_000  # NumPy's overhead for a space, however few its queries
+_RUN_COST = 150_000  # NumPy's overhead for a space, however few its queries
 _CLEAR_GAIN = 1.5  # A smaller one would not repay the move, or might be an error of the estimate.
 _WORK_PER_REVIEW = 30  # times the cost of a review
 
@@ -36,12 +36,13 @@ class Load(NamedTuple):
 
 
 class Plan(NamedTuple):
-    projection: Projection | None
-    """None for the tree."""
-    query_cost: float
-    """Of a product, before its candidates are checked."""
     budget: float
     """The work after which to review the space again."""
+    projection: Projection | None = None
+    """None for the tree, which needs none of the fields below."""
+    run_cost: float = 0.0
+    query_cost: float = 0.0
+    """What each query adds to a run, before its candidates are checked."""
     tree_excess: float = 0.0
     """How far the tree's measured cost exceeded its estimate, times the square root of the size then."""
 
@@ -59,7 +60,7 @@ class Planner:
         if in_matrix:
             hopeless = 2 * load.size < SMALLEST_MATRIX
         else:
-            least = self._query_cost(load, min(_AXIS_COUNTS[0], self._dimensions))
+            least = self._mean_product_cost(load, min(_AXIS_COUNTS[0], self._dimensions))
             hopeless = load.size < SMALLEST_MATRIX or load.mean_work <= _CLEAR_GAIN * least
         return 0 if hopeless else self._full_sample(load.size)
 
@@ -68,11 +69,11 @@ class Planner:
         """`sample` must be in random order."""
         budget = _WORK_PER_REVIEW * self._review_cost(load.size)
         if not len(sample):
-            return Plan(None, 0, budget)
+            return Plan(budget)
         # The axes are tried on other sites than they were fitted to, as far as there are enough.
         trial, fitted = sample[:_TRIAL_SITES], sample[min(_TRIAL_SITES, len(sample) // 4) :]
         centre = np.median(trial, axis=0)
-        axes = principal_axes(fitted - centre, self._most_axes(load.size))
+        axes = principal_axes(fitted, centre, self._most_axes(load.size))
         cost, projection = self._cheapest(load, trial, centre, axes)
         least = self._least_tree_cost(load.size, (trial - centre) @ axes[:, :4])
         if in_matrix:
@@ -82,8 +83,8 @@ class Planner:
             keep = load.mean_work > _CLEAR_GAIN * cost
             tree_excess = load.mean_work / least * math.sqrt(load.size)
         if not keep:
-            return Plan(None, 0, budget)
-        return Plan(projection, self._query_cost(load, projection.width), budget, tree_excess)
+            return Plan(budget)
+        return Plan(budget, projection, *self._product_costs(load.size, projection.width), tree_excess)
 
     def _cheapest(self, load: Load, trial: Floats, centre: Floats, axes: Floats) -> tuple[float, Projection]:
         """The projection whose products and candidates together cost least, with that cost a query."""
@@ -91,7 +92,7 @@ class Planner:
         projections = [Projection(centre, some, self._limit) for some in (*fewer, None)]
         least, best = math.inf, projections[-1]
         for projection in projections:
-            cost = self._query_cost(load, projection.width)
+            cost = self._mean_product_cost(load, projection.width)
             if cost < least:
                 sketches = projection.sketches(trial)
                 passed = _share_of_pairs(projection.as_queries(sketches) @ sketches.T >= 0)
@@ -100,11 +101,14 @@ class Planner:
                 least, best = cost, projection
         return least, best
 
-    def _query_cost(self, load: Load, width: int) -> float:
-        each_run = _RUN_COST + load.size * (1 + 0.28 * width)  # A run reads the whole matrix from memory.
+    def _mean_product_cost(self, load: Load, width: int) -> float:
+        run_cost, query_cost = self._product_costs(load.size, width)
+        return run_cost * (load.runs or 1) / (load.queries or 1) + query_cost
+
+    def _product_costs(self, size: int, width: int) -> tuple[float, float]:
+        """The cost of a run, which reads the whole matrix from memory, and of each query in it."""
         sketching = self._dimensions * (6 + 0.09 * width * (width < self._dimensions))
-        share_of_run = (load.runs or 1) / (load.queries or 1)
-        return each_run * share_of_run + sketching + load.size * (0.55 + 0.022 * width)
+        return _RUN_COST + size * (1 + 0.28 * width), sketching + size * (0.55 + 0.022 * width)
 
     def _least_tree_cost(self, size: int, leading: Floats) -> float:
         """A hopeful estimate: a tree reads the sites that the few widest axes cannot tell from the query."""

@@ -41,7 +41,8 @@ class Projection:
             rows[:, :-2] = offsets
         else:
             rows[:, :-3] = leading = offsets @ self.axes
-            rows[:, -3] = np.sqrt(squares * (1 + _REST_MARGIN) - np.vecdot(leading, leading) + 2.0**-100)
+            rest = squares * (1 + _REST_MARGIN) - np.vecdot(leading, leading)
+            rows[:, -3] = np.sqrt(np.maximum(rest, 0))  # It is below 0 only if the squares underflow.
         rows[:, -2] = squares * ((self._margin - 1) / 2)
         rows[:, -1] = 1
         return rows
@@ -57,12 +58,13 @@ class Projection:
         return (self.width + 4) * _MARGIN_PER_TERM
 
 
-def principal_axes(offsets: Floats, count: int) -> Floats:
-    """About the `count` directions along which the rows spread most, as columns, the widest first."""
-    # Every row gets the same weight, so that an outlier cannot take over.
-    directions = offsets / np.sqrt(np.vecdot(offsets, offsets) + 1)[:, np.newaxis]
+def principal_axes(vectors: Floats, centre: Floats, count: int) -> Floats:
+    """About the `count` directions along which the vectors spread most, as columns, the widest first."""
+    directions = vectors - centre
+    # Every vector gets about the same weight, so that an outlier cannot take over.
+    directions /= np.sqrt(np.vecdot(directions, directions) + 1)[:, np.newaxis]
     # A full eigendecomposition would take seconds in thousands of dimensions.
-    axes = np.random.default_rng(0).normal(size=(offsets.shape[1], count))
+    axes = np.random.default_rng(0).normal(size=(len(centre), count))
     for _ in range(_POWER_ITERATIONS):
         axes = np.linalg.qr(directions.T @ (directions @ axes)).Q
     leading = directions @ axes
