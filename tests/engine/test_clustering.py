@@ -121,15 +121,19 @@ def test_a_clustering_refuses_to_go_on_after_half_a_batch():
 
 
 @pytest.mark.parametrize(
-    ("method", "long_phases"),
-    [("grid", {"points", "neighbourhood", "connectivity"}), ("exact", {"points", "neighbourhood"})],
+    ("method", "dimensions", "long_phases"),
+    [
+        ("grid", 2, {"points", "neighbourhood", "connectivity"}),
+        ("exact", 2, {"points", "neighbourhood"}),
+        ("exact", 4, {"points", "neighbourhood"}),
+    ],
 )
-def test_other_threads_run_during_each_long_phase_of_a_huge_batch(method, long_phases):
+def test_other_threads_run_during_each_long_phase_of_a_huge_batch(method, dimensions, long_phases):
     size = 600_000
-    positions = np.zeros((size, 2))
+    positions = np.zeros((size, dimensions))
     positions[:, 0] = np.arange(size) // 3 * 5  # a cluster for every three points
     points = ["north"] * size, list(map(str, range(size))), positions
-    clustering = Clustering(define(0.5, min_samples=3, n_hashes=4, method=method), 2)
+    clustering = Clustering(define(0.5, min_samples=3, n_hashes=4, method=method), dimensions)
     for deleting in (False, True):  # so that no table has to grow, which would give the GIL away too
         clustering.apply(*points, np.full(size, deleting))
     core = tables.as_array(clustering._anchors.rows)["core"][1:size][:: size // 100]

@@ -88,6 +88,11 @@ def may_be_same_topic(one_id: str, other_id: str) -> bool:
     return one_id == other_id or UNKNOWN_TOPIC_ID in (one_id, other_id)
 
 
+def still_exists(name: str, topic_id: str, existing: dict[str, TopicInfo]) -> bool:
+    """False also if the topic was deleted and another took its name."""
+    return name in existing and may_be_same_topic(topic_id, existing[name].id)
+
+
 def sources_of(topics: dict[str, TopicInfo]) -> list[Source]:
     return [Source(name, number) for name, topic in topics.items() for number in range(topic.partitions)]
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 from confluent_kafka import KafkaError, Message, TopicPartition
 
 from dyndbscan.errors import ExplainedError
-from dyndbscan.kafka.admin import Admin, TopicInfo, may_be_same_topic, sources_of
+from dyndbscan.kafka.admin import Admin, TopicInfo, sources_of, still_exists
 from dyndbscan.kafka.batch import Source
 from dyndbscan.kafka.clients import UnavailableError, make_consumer, refuse_if_forbidden
 from dyndbscan.logs import get_logger
@@ -101,7 +101,7 @@ class Subscription:
             log.warning("trouble reaching Kafka", error=failure)
         else:
             for name, topic in list(self._followed.items()):
-                if name in found and may_be_same_topic(topic.id, found[name].id):
+                if still_exists(name, topic.id, found):
                     continue
                 if name not in self._optional:
                     raise ExplainedError(f"Topic {name} has been deleted. Start again once it is back.")

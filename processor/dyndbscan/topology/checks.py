@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from dyndbscan.errors import ExplainedError
-from dyndbscan.kafka.admin import Admin, TopicInfo, may_be_same_topic
+from dyndbscan.kafka.admin import Admin, TopicInfo, still_exists
 from dyndbscan.logs import get_logger
 from dyndbscan.settings.kafka import KafkaSettings
 from dyndbscan.topology.creation import MAX_MESSAGE_BYTES, SAFE_REPLICAS
@@ -53,7 +53,7 @@ def find_damage(topology: Topology, stored: StoredSettings, existing: dict[str, 
 def find_lost_optional(ids: dict[str, str], existing: dict[str, TopicInfo]) -> str | None:
     """`ids` are those that the optional topics had when this worker started. A restore fills them again."""
     for name, topic_id in ids.items():
-        if name not in existing or not may_be_same_topic(topic_id, existing[name].id):
+        if not still_exists(name, topic_id, existing):
             return f"Topic {name} has been deleted. Start the worker again, which creates and fills it."
     return None
 
@@ -62,7 +62,7 @@ def was_deleted(name: str, stored: StoredSettings, existing: dict[str, TopicInfo
     """Also true if a topic of that name has been created since."""
     if name not in stored.topic_ids:  # It was declared after this deployment was created.
         return False
-    return name not in existing or not may_be_same_topic(stored.topic_ids[name], existing[name].id)
+    return not still_exists(name, stored.topic_ids[name], existing)
 
 
 def warn_of_weak_replication(
@@ -98,7 +98,7 @@ def require_same_input(admin: Admin, known: dict[str, TopicInfo]) -> dict[str, T
     """Raises if an input topic was deleted. A consumer would read a new one from the old one's offset."""
     found = admin.describe(known)
     for name, topic in known.items():
-        if name not in found or not may_be_same_topic(topic.id, found[name].id):
+        if not still_exists(name, topic.id, found):
             raise ExplainedError(
                 f"The input topic {name} has been deleted. To keep the points and read a new topic of that "
                 "name from its beginning, run once with --skip-lost-input."
