@@ -6,6 +6,7 @@ from dyndbscan.engine.containers.tables import as_array, column, grown, zeros
 
 cdef int LAST_ROW = 2**30  # a few tables are indexed by twice a row's number
 cdef int SMALL_INDEX = 2**14
+cdef uint32_t LARGE_INDEX = 2**17
 ENTRY = np.dtype([("tag", np.uint32), ("row", np.int32)])
 
 
@@ -39,7 +40,8 @@ cdef class HashIndex:
         self._mask = 15
 
     cdef int insert(self, uint32_t tag, int row) except -1 nogil:
-        if 2 * self._size > self._mask:
+        # A fuller index takes more probes, which matter little once it is too large for the cache.
+        if self._size > (self._mask // 4 * 3 if self._mask > LARGE_INDEX else self._mask // 2):
             self._grow()
         self._place(Entry(tag, row))
         self._size += 1
