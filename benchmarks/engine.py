@@ -8,7 +8,7 @@ Our own targets, of which "must" is the least that we accept:
     A batch, over a refit                                50x       150x
     An update at 2,000,000 points, over one at 200,000   <= 2      <= 1.3
     A call with one event, over an update in a batch     <= 8      <= 4
-    Resident memory a point                              <= 600 B  <= 300 B
+    Resident memory a point                              <= 400 B  <= 300 B
 """
 
 import argparse

@@ -1,16 +1,28 @@
-"""Returns freed memory to the system after a backlog.
+"""Makes glibc return freed memory to the system. With another C library, this does nothing.
 
-librdkafka allocates each record that it prefetches. glibc keeps those pages once the records are freed, since
-it only shrinks a heap from its end.
+librdkafka allocates each record that it prefetches, and glibc would keep those pages after a backlog.
 """
 
 import ctypes
 
 _BACKLOG_BYTES = 4 * 2**20
-_malloc_trim = getattr(ctypes.CDLL(None), "malloc_trim", None)  # Only glibc has it.
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+
+_libc = ctypes.CDLL(None)
+_malloc_trim = getattr(_libc, "malloc_trim", None)
+
+
+def limit_spare_memory() -> None:
+    """Each thread has its own heap, whose free end `malloc_trim` leaves alone. This keeps that end short."""
+    if _malloc_trim:
+        _libc.mallopt(_M_TRIM_THRESHOLD, 2**20)
+        # Setting one threshold stops glibc from raising the other, so it is set to where that would end.
+        _libc.mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
 
 
 class HeapTrimmer:
+    """Returns the free pages in the middle of the heaps."""
+
     def __init__(self) -> None:
         self._bytes_read = 0
 

@@ -18,6 +18,7 @@ from dyndbscan.kafka.throttling import Throttle
 from dyndbscan.kafka.transactions import Committer
 from dyndbscan.logs import get_logger
 from dyndbscan.metrics import Metrics
+from dyndbscan.runtime.allocator import limit_spare_memory
 from dyndbscan.runtime.consumer import PartitionConsumer, make_client
 from dyndbscan.runtime.group_membership import GroupMembership
 from dyndbscan.runtime.loop import Loop
@@ -74,6 +75,7 @@ class Worker:
 
     def run(self, url: str = "") -> None:
         """Returns once stopped or drained. Peers send requests for this worker's spaces to `url`."""
+        limit_spare_memory()
         self._spawn("monitor", partial(self._start_and_monitor, url))
         try:
             reasons = [self._wait_for_stop_request()]
