@@ -15,9 +15,9 @@ cdef class ByCells(Neighbourhood):
     cdef Stack _to_review, _drained, _members, _non_core_neighbours
 
     cpdef void update(self, const double[:, ::1] positions)
-    cdef void list_around_point(self, int point, Stack vertices)
+    cdef int list_around_point(self, int point, Stack vertices) except -1 nogil
     cdef void list_around_position(self, int space, const double[:, ::1] positions, Py_ssize_t row, Stack vertices)
-    cdef void _list_found(self, Stack vertices)
+    cdef int _list_found(self, Stack vertices) except -1 nogil
     cdef int _update(self, const double[:, ::1] positions) except -1 nogil
     cdef int _remove(self, int point) except -1 nogil
     cdef int _insert(self, int point, int cell) except -1 nogil

@@ -17,7 +17,7 @@ cdef class Grid(Neighbourhood):
     cdef Stack _undecided, _unanchored
 
     cpdef void update(self, const double[:, ::1] positions)
-    cdef void list_around_point(self, int point, Stack vertices)
+    cdef int list_around_point(self, int point, Stack vertices) except -1 nogil
     cdef void list_around_position(self, int space, const double[:, ::1] positions, Py_ssize_t row, Stack vertices)
     cdef int _update(self, const double[:, ::1] positions) except -1 nogil
     cdef int _remove(self, Stack departed) except -1 nogil

@@ -29,6 +29,8 @@ cdef class Labels:
     cdef previous(self)
     cpdef void predict(self, int space, const double[:, ::1] positions, int64_t[::1] labels)
     cpdef void prefer(self, int point, wanted)
-    cdef int64_t _of_vertex(self, int vertex) noexcept
-    cdef int _choose(self, int point) except -1
-    cdef void _assign(self, int point, int64_t label)
+    cdef int _label_pending(self) except -1 nogil
+    cdef int64_t _of_vertex(self, int vertex) noexcept nogil
+    cdef int _choose(self, int point) except -1 nogil
+    cdef int _assign(self, int point, int64_t label) except -1 nogil
+    cdef int _grow_previous(self) except -1 with gil

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+import cython
 import numpy as np
 
 from dyndbscan.engine import outcome
@@ -56,16 +57,11 @@ class Labels:
             point = following
 
     def label_pending(self) -> None:
-        for index in range(self._anchors.pending.size):
-            primitives.let_threads_run(index)
-            self._anchors.prefetch_ahead(self._anchors.pending, index)
-            point = self._anchors.pending.items[index]
-            vertex = (
-                self._anchors.rows[point].vertex if self._anchors.rows[point].core else self._choose(point)
-            )
-            self._anchors.attach(point, vertex)
-            self._assign(point, self._of_vertex(vertex) if vertex else NOISE)
-        self._anchors.pending.clear()
+        if primitives.is_long_job(self._anchors.pending.size * self._neighbourhood.search_cost):
+            with cython.nogil:
+                self._label_pending()
+        else:
+            self._label_pending()
 
     def current(self) -> Int64s:
         """The labels of the `changed` points."""
@@ -109,6 +105,17 @@ class Labels:
                 labels.append(label)
         return rows, labels
 
+    def _label_pending(self) -> None:
+        for index in range(self._anchors.pending.size):
+            self._anchors.prefetch_ahead(self._anchors.pending, index)
+            point = self._anchors.pending.items[index]
+            vertex = (
+                self._anchors.rows[point].vertex if self._anchors.rows[point].core else self._choose(point)
+            )
+            self._anchors.attach(point, vertex)
+            self._assign(point, self._of_vertex(vertex) if vertex else NOISE)
+        self._anchors.pending.clear()
+
     def _of_vertex(self, vertex: int) -> int:
         return self.of_component[self._components.members[vertex].component]
 
@@ -127,11 +134,13 @@ class Labels:
 
     def _assign(self, point: int, label: int) -> None:
         previous = self.of_point[point]
-        if label == previous:
-            return
-        if self.changed.size == len(self._previous):
-            self._previous = grown(self._previous, self.changed.size)
-        self._previous[self.changed.size] = previous
-        self.changed.push(point)
-        self.of_point[point] = label
-        self.noise_count += (label == NOISE) - (previous == NOISE)
+        if label != previous:
+            if self.changed.size == len(self._previous):
+                self._grow_previous()
+            self._previous[self.changed.size] = previous
+            self.changed.push(point)
+            self.of_point[point] = label
+            self.noise_count += (label == NOISE) - (previous == NOISE)
+
+    def _grow_previous(self) -> None:
+        self._previous = grown(self._previous, self.changed.size)

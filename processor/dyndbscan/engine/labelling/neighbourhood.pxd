@@ -5,10 +5,11 @@ from dyndbscan.engine.containers.points cimport Points
 
 
 cdef class Neighbourhood:
+    cdef int search_cost
     cdef Points _points
     cdef Connectivity _connectivity
     cdef Anchors _anchors
 
     cpdef void update(self, const double[:, ::1] positions)
-    cdef void list_around_point(self, int point, Stack vertices)
+    cdef int list_around_point(self, int point, Stack vertices) except -1 nogil
     cdef void list_around_position(self, int space, const double[:, ::1] positions, Py_ssize_t row, Stack vertices)

@@ -14,6 +14,8 @@ class Neighbourhood:
     """
 
     def __init__(self, points: Points, connectivity: Connectivity, anchors: Anchors) -> None:
+        self.search_cost = 1
+        """Roughly what `list_around_point` may cost, as a multiple of the grid's."""
         self._points = points
         self._connectivity = connectivity
         self._anchors = anchors

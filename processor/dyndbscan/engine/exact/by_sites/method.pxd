@@ -20,7 +20,7 @@ cdef class BySites(Neighbourhood):
 
     cpdef void update(self, const double[:, ::1] positions)
     @cython.locals(index=int)
-    cdef void list_around_point(self, int point, Stack vertices)
+    cdef int list_around_point(self, int point, Stack vertices) except -1 nogil
     cdef void list_around_position(self, int space, const double[:, ::1] positions, Py_ssize_t row, Stack vertices)
     cdef int _update(self, const double[:, ::1] positions) except -1 nogil
     cdef bint _list_found(self, Stack vertices) except -1 nogil

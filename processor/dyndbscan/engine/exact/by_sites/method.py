@@ -35,7 +35,7 @@ class BySites(Neighbourhood):
     ) -> None:
         super().__init__(points, connectivity, anchors)
         self._min_samples = definition.min_samples
-        self._dimensions = dimensions
+        self.search_cost = self._dimensions = dimensions
         self._sites = Sites(definition.reach, dimensions)
         self._certificate = SparseCertificate(self._sites, connectivity)
         self._site_of: FlatTable[int] = column(np.int32)  # by point, its site
@@ -62,7 +62,6 @@ class BySites(Neighbourhood):
                 vertices.push(self._borders.items[index])
                 index += 1
         elif self._sites.rows[site].may_border:
-            primitives.let_threads_run(EVERY_TURN)
             self._sites.search_around(site)
             self._sites.rows[site].may_border = self._list_found(vertices)
 
