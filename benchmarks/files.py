@@ -9,31 +9,23 @@ import multiprocessing
 import os
 import tempfile
 import time
-import timeit
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import datetime, timedelta
-from functools import partial
 from pathlib import Path
 
 import pandas
-from confluent_kafka import Message
 
+from benchmarks.decoding import MESSAGES_A_CALL, Row, decoding
 from benchmarks.report import heading, row
 from benchmarks.streams import EPS, hotspots, names
 from dyndbscan.cli import app
 from dyndbscan.dev.broker import LocalKafka
-from dyndbscan.engine.definition import define
-from dyndbscan.serde.input.decoder import Decoder
-from dyndbscan.settings.fields import FieldSettings
 
 USUAL_ROWS = 100_000
 MUST, AIM = 15, 12
-_MESSAGES_A_CALL = 2500
 _NEWEST = datetime(2024, 1, 31)
-
-Row = tuple[str, float, float, datetime]
 
 
 def _rows(count: int) -> list[Row]:
@@ -150,47 +142,20 @@ def scaling(usual: int, folder: Path, servers: str | None) -> None:
             row(f"`{command}`", form, *(f"{each:.2f}" for each in seconds), ratio, f"≤ {MUST}", f"≤ {AIM}")
 
 
-def decoding() -> None:
-    shapes: dict[str, Callable[[Row], object]] = {
-        "id and point": lambda at: {"id": at[0], "point": at[1:3]},
-        "every field, ISO time": lambda at: {
-            "op": "add",
-            "id": at[0],
-            "point": at[1:3],
-            "space": "berlin",
-            "ts": at[3].isoformat(),
-        },
-        "numbers as strings": lambda at: {"id": at[0], "point": [str(at[1]), str(at[2])]},
-        "Debezium": lambda at: {"op": "c", "before": None, "after": {"id": at[0], "point": at[1:3]}},
-    }
-    heading("Message", "Decoded and checked, µs", "`json.loads` alone, µs", "Times as fast")
-    decoder, now = Decoder(FieldSettings(), define(EPS), 2), time.time_ns() // 1000
-    for name, shape in shapes.items():
-        values = [json.dumps(shape(each)).encode() for each in _rows(_MESSAGES_A_CALL)]
-        messages = [Message(value=value, timestamp=(1, now // 1000)) for value in values]
-        assert len(decoder.decode(messages, now).events) == len(values)
-        ours, theirs = (
-            min(timeit.repeat(work, timer=time.process_time, number=1, repeat=20)) / len(values) * 1e6
-            for work in (partial(decoder.decode, messages, now), partial(_load_each, values))
-        )
-        row(name, f"{ours:.2f}", f"{theirs:.2f}", f"{theirs / ours:.1f}")
-
-
-def _load_each(values: list[bytes]) -> list[object]:
-    return list(map(json.loads, values))
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="a tenth of the size")
     parser.add_argument("--bootstrap-servers", help="a broker for send; without it, a local one is started")
     parser.add_argument("--formats", type=int, metavar="ROWS", help="only cluster, from this many rows")
+    parser.add_argument("--decoding", action="store_true", help="only the table of messages")
     options = parser.parse_args()
     if options.formats:
         with tempfile.TemporaryDirectory() as name:
             scaling(options.formats, Path(name), None)
         return
-    decoding()
+    decoding(_rows(MESSAGES_A_CALL))
+    if options.decoding:
+        return
     with tempfile.TemporaryDirectory() as name, _broker(Path(name), options.bootstrap_servers) as servers:
         scaling(USUAL_ROWS // 10 if options.quick else USUAL_ROWS, Path(name), servers)
 

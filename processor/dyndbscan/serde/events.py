@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain
+from functools import reduce
+from operator import iadd
 
 import numpy as np
 
@@ -32,8 +33,8 @@ class Events:
 
 def join(parts: Sequence[Events]) -> Events:
     return Events(
-        spaces=list(chain.from_iterable(part.spaces for part in parts)),
-        ids=list(chain.from_iterable(part.ids for part in parts)),
+        spaces=reduce(iadd, (part.spaces for part in parts), []),
+        ids=reduce(iadd, (part.ids for part in parts), []),
         deleting=np.concatenate([part.deleting for part in parts]),
         coordinates=np.concatenate([part.coordinates for part in parts], dtype=np.float64),
         times=np.concatenate([part.times for part in parts], dtype=np.int64),

@@ -55,6 +55,11 @@ class FieldSettings(Settings):
         """The fields that are read besides the id, the point, the space, the time and the operation."""
         return tuple(dict.fromkeys((*self.include_field, *self.sum_field, *self.date_and_time_fields)))
 
+    @property
+    def own_paths(self) -> tuple[str, ...]:
+        """The fields of the id, the point, the space, the time and the operation."""
+        return self.id_field, *self.point_field, self.space_field, self.time_field, self.op_field
+
     def known_dimensions(self, shape: ShapeSettings) -> int | None:
         """The dimensions implied by the clustering settings and --point-field. Raises if they disagree."""
         stated = shape.dimensions or METRICS[shape.metric].dimensions or len(shape.scale) or None

@@ -153,8 +153,7 @@ def _names(sample: list[Record], values: list[bytes], fields: FieldSettings) -> 
         for name, value in record.items()
         if value is not None or name.casefold() != DEFAULTS.id_field
     )
-    paths = (fields.id_field, *fields.point_field, fields.space_field, fields.time_field, fields.op_field)
-    for path in (*paths, *fields.extra_paths):
+    for path in (*fields.own_paths, *fields.extra_paths):
         if path in found:
             continue
         # A field that the first rows lack may come later.

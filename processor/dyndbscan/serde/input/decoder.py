@@ -9,10 +9,11 @@ from dyndbscan.engine.arrays import Int64s
 from dyndbscan.engine.definition import Definition
 from dyndbscan.serde.events import Events
 from dyndbscan.serde.input.builder import BatchBuilder
-from dyndbscan.serde.input.documents import Registry, within_limits
+from dyndbscan.serde.input.documents import Registry
 from dyndbscan.serde.input.extras import join_date_and_time, read_extras
-from dyndbscan.serde.input.fast_path import FastPathDecoder
+from dyndbscan.serde.input.fast_path.decoder import FastPathDecoder, RawBatch
 from dyndbscan.serde.input.general import GeneralDecoder, ParsedEvent
+from dyndbscan.serde.input.messages import timestamps_of, values_of
 from dyndbscan.serde.input.refusal import Refusal, RefusedError, RegistryUnavailable
 from dyndbscan.serde.input.registry.schema_ids import FRAME_LENGTH, Message, is_framed, with_schema_id
 from dyndbscan.serde.input.times import ABSENT, UNREADABLE, explain_future, explain_unreadable, read_times
@@ -80,8 +81,9 @@ class BatchParser:
     ) -> None:
         self._fields = fields
         self._registry = registry
-        self._fast_path = FastPathDecoder(fields, dimensions)
+        self._dimensions = dimensions
         self._general = GeneralDecoder(fields, dimensions, registry, geographic)
+        self._fast_path = FastPathDecoder(self._general, dimensions)
 
     def read(
         self,
@@ -89,12 +91,14 @@ class BatchParser:
         key_of: Callable[[int], bytes | None],
         value_of: Callable[[int], bytes | None] | None = None,
     ) -> BatchBuilder:
-        """`key_of` and `value_of` are called only for the rows that the fast path cannot read."""
+        """`key_of` and `value_of` are not called for a plain event."""
         value_of = value_of or values.__getitem__
-        builder, unread = self._fast_path.read(self._unframed(within_limits(values)))
+        batch = RawBatch(values, self._json_frame(values), key_of, value_of)
+        builder = BatchBuilder.blank(len(values), self._dimensions)
+        builder.raw_values = {path: [None] * len(values) for path in self._fields.extra_paths}
         parsed: dict[int, ParsedEvent] = {}
         deletions: dict[int, ParsedEvent] = {}
-        for row in unread:
+        for row in self._fast_path.read(batch, builder):
             try:
                 found = self._read_one(value_of(row), key_of(row))
             except RefusedError as refused:
@@ -126,12 +130,10 @@ class BatchParser:
                 "this is a bug in dyndbscan, so please report it with the message",
             ) from None
 
-    def _unframed(self, values: Sequence[bytes | None]) -> Sequence[bytes | None]:
-        """Strips the Schema Registry prefix of the first value from all that share it, if it marks JSON."""
+    def _json_frame(self, values: Sequence[bytes | None]) -> bytes:
+        """The Schema Registry prefix of the first value, if it has one that marks JSON."""
         frame = next(filter(None, values), b"")[:FRAME_LENGTH]
-        if not is_framed(frame) or (self._registry and not self._registry.holds_json(frame)):
-            return values
-        return [value and value.removeprefix(frame) for value in values]
+        return frame if is_framed(frame) and (not self._registry or self._registry.holds_json(frame)) else b""
 
 
 class Decoder:
@@ -159,7 +161,7 @@ class Decoder:
         """`now` is the wall clock, in microseconds. Raises only RegistryUnavailable."""
         if self.transform:
             return self._decode_transformed(TransformedBatch(self.transform, messages), now)
-        values = [message.value() for message in messages]
+        values = values_of(messages)
 
         def value_of(row: int) -> bytes | None:
             value = values[row]
@@ -167,7 +169,10 @@ class Decoder:
                 return value
             return with_schema_id(value, messages[row], "value")
 
-        builder = self._parser.read(values, lambda row: self._key(messages[row]), value_of)
+        def key_of(row: int) -> bytes | None:
+            return self._key(messages[row]) if self._has_registry else messages[row].key()
+
+        builder = self._parser.read(values, key_of, value_of)
         if self._auto_id:
             _give_ids(builder, lambda index: _place_of(messages[index]))
         return Decoded(*self._finish(builder, messages, now))
@@ -201,7 +206,7 @@ class Decoder:
         if len(absent):
             if not len(absent) == len(times) == len(messages):
                 messages = [messages[index] for index in builder.sources[absent].tolist()]
-            recorded = np.fromiter([message.timestamp()[1] for message in messages], np.int64, len(absent))
+            recorded = timestamps_of(messages)
             times[absent] = np.where(recorded < 0, now, np.minimum(recorded, 2**52) * 1000)
         if not self._expiring:
             return np.where(times > horizon, now, times)

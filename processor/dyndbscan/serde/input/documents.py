@@ -2,7 +2,6 @@
 
 import json
 import re
-from collections.abc import Sequence
 from contextlib import suppress
 from typing import Protocol
 
@@ -13,7 +12,6 @@ from dyndbscan.serde.input.refusal import RefusedError
 from dyndbscan.serde.input.registry.schema_ids import FRAME_LENGTH, Serialized, is_framed
 from dyndbscan.serde.limits import DEEPEST_NESTING, LARGEST_MESSAGE
 
-_VALUES_PER_CHUNK = 512
 _LONGEST_INTEGER = 400
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _DEPTH_STEP = np.array([(byte in b"[{") - (byte in b"]}") for byte in range(256)], np.int8)
@@ -25,31 +23,6 @@ class Registry(Protocol):
 
     def holds_json(self, frame: bytes) -> bool:
         """Whether this frame is already known to be followed by JSON."""
-
-
-def within_limits(values: Sequence[bytes | None]) -> Sequence[bytes | None]:
-    """Replaces with None each value that is too large or nests too deep, so that the fast path skips it."""
-    longest = max(map(len, filter(None, values)), default=0)
-    if longest <= 2 * DEEPEST_NESTING:
-        return values
-    if longest <= LARGEST_MESSAGE and _most_brackets(list(filter(None, values))) <= DEEPEST_NESTING:
-        return values
-    return [
-        value if value and len(value) <= LARGEST_MESSAGE and not _nests_too_deep(value) else None
-        for value in values
-    ]
-
-
-def _most_brackets(values: list[bytes]) -> int:
-    """The most opening brackets in one value. NumPy counts them several times faster than `bytes.count`."""
-    most = 0
-    for start in range(0, len(values), _VALUES_PER_CHUNK):
-        some = values[start : start + _VALUES_PER_CHUNK]
-        # The two brackets differ in one bit.
-        places = np.flatnonzero(np.frombuffer(b"".join(some), np.uint8) | 0x20 == ord("{"))
-        ends = np.fromiter(map(len, some), np.int64, len(some)).cumsum()
-        most = max(most, int(np.diff(places.searchsorted(ends), prepend=0).max()))
-    return most
 
 
 def read_document(data: bytes, registry: Registry | None = None) -> object:
@@ -82,7 +55,7 @@ def _json_object(data: bytes) -> object:
 
 
 def read_json(data: bytes) -> object:
-    if _nests_too_deep(data):
+    if nests_too_deep(data, DEEPEST_NESTING):
         raise RefusedError(
             "too_deep", f"the message nests more than {DEEPEST_NESTING} levels deep; flatten it"
         )
@@ -103,8 +76,16 @@ def _read_integer(digits: str) -> float:
     return int(digits) if len(digits) <= _LONGEST_INTEGER else float(digits)
 
 
-def _nests_too_deep(data: bytes) -> bool:
-    if len(data) <= DEEPEST_NESTING or data.count(b"[") + data.count(b"{") <= DEEPEST_NESTING:
+def nests_too_deep(data: bytes, deepest: int) -> bool:
+    if len(data) <= deepest or _opening_brackets(bytes(data)) <= deepest:
         return False
     steps = _DEPTH_STEP[np.frombuffer(_STRING.sub(b"", data), np.uint8)]
-    return bool(steps.cumsum(dtype=np.int32).max(initial=0) > DEEPEST_NESTING)
+    return bool(steps.cumsum(dtype=np.int32).max(initial=0) > deepest)
+
+
+def _opening_brackets(data: bytes) -> int:
+    count = 0
+    for byte in data:
+        # The two brackets differ in one bit.
+        count += byte | 0x20 == ord("{")
+    return count

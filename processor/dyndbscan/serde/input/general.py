@@ -4,6 +4,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import msgspec
+
 from dyndbscan.logs import get_logger
 from dyndbscan.serde.input.debezium.connect import (
     DECIMAL,
@@ -78,6 +80,17 @@ class GeneralDecoder:
             columns = record["payload"] if is_wrapper(document) else record
             return [self._deletion(self._old_row(record, columns, key, document), key)]
         return [self._event(record, key, is_deletion(look_up(record, self.fields.op_field)))]
+
+    def remembers(self, key: bytes) -> bool:
+        """Whether an earlier deletion with this key bears on the next deletion or tombstone."""
+        return key in self._deletions
+
+    def check_update(self, envelope: bytes, key: bytes) -> None:
+        """Gives any warning that `read` would for this update, which has no old row."""
+        if "old rows" not in self._warned_of:
+            change = unwrap(msgspec.json.decode(envelope))
+            assert isinstance(change, ChangeEvent)
+            self._warn_of_hidden_changes(change.after or {}, change.envelope["after"], key)
 
     def _event(self, record: Record, key: bytes | None, deleting: bool) -> ParsedEvent:
         stamp = look_up(record, self.fields.time_field)

@@ -34,9 +34,9 @@ _NUMBER = re.compile(r"[-+]?\d{1,30}(?P<inexact>(\.\d*)?([eE][-+]?\d+)?)")
 
 def read_times(stamps: Sequence[object], unit: TimeUnit | None) -> Int64s:
     """A time for each stamp, or else ABSENT or UNREADABLE."""
-    kinds = set(map(type, stamps))
-    if kinds <= {type(None)}:
+    if not stamps or (stamps[0] is None and stamps.count(None) == len(stamps)):
         return np.full(len(stamps), ABSENT)
+    kinds = set(map(type, stamps))
     if type(None) in kinds:
         times = np.full(len(stamps), ABSENT)
         rows = [row for row, stamp in enumerate(stamps) if stamp is not None]

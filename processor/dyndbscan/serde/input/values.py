@@ -69,10 +69,12 @@ def _refuse_placeholder(value: object, what: str) -> None:
 
 
 def is_deletion(op: object) -> bool:
+    if op is None:
+        return False
     spelled = op.strip().lower() if isinstance(op, str) else op
     if spelled in DELETING_OPS:
         return True
-    if spelled in ADDING_OPS or spelled in (None, ""):
+    if spelled in ADDING_OPS or spelled == "":
         return False
     raise RefusedError(
         "unknown_op", f"the op {quoted(op)} is unknown; give add or delete, or check --op-field"

@@ -1,7 +1,8 @@
 """Looks up dotted paths, and unwraps Kafka Connect, Debezium and GeoJSON envelopes."""
 
-from dataclasses import dataclass
 from typing import Any, TypeAlias
+
+import msgspec
 
 from dyndbscan.serde.input.debezium.connect import is_wrapper
 from dyndbscan.serde.input.refusal import RefusedError
@@ -9,7 +10,7 @@ from dyndbscan.serde.input.refusal import RefusedError
 Record: TypeAlias = dict[str, Any]
 
 WRAPPER_FIELDS = ("schema", "geometry", "before", "after")
-"""The fast path leaves a message alone if one of these is an object or null. Each envelope needs one here."""
+"""A message is no plain event if one of these is an object or null. Each envelope needs one here."""
 DELETED_FLAG = "__deleted"
 """How Debezium marks a deletion once it has flattened the event."""
 
@@ -33,8 +34,7 @@ def look_up(record: Record, path: str) -> object:
     return found
 
 
-@dataclass(frozen=True, slots=True)
-class ChangeEvent:
+class ChangeEvent(msgspec.Struct, frozen=True):
     """A Debezium change event. `before` is None if it is unknown, and `after` is None for a deletion."""
 
     before: Record | None

@@ -47,6 +47,17 @@ def column_defaults(document: Any) -> dict[str, Any] | None:
     return {name: _decoded(field.get("default"), field) for name, field in columns.items()} or None
 
 
+def decimal_fields(wrapper: dict[str, Any]) -> set[str]:
+    """The names of the fields, at any depth, whose values `with_decimals` may change."""
+    found, waiting = set(), [("payload", wrapper["schema"])]
+    while waiting:
+        name, schema = waiting.pop()
+        if DECIMAL in repr(schema):
+            found.add(name)
+            waiting += _fields(schema).items()
+    return found
+
+
 def _fields(schema: object) -> dict[str, dict[str, Any]]:
     fields = schema.get("fields") if isinstance(schema, dict) else None
     if not isinstance(fields, list):

@@ -5,7 +5,8 @@ null, the column's default or its type's zero, and does not mark the row as part
 """
 
 import re
-from dataclasses import dataclass
+
+import msgspec
 
 from dyndbscan.serde.input.debezium.connect import variable_scale_decimal
 from dyndbscan.serde.input.keys import Key, in_key
@@ -20,8 +21,7 @@ _ZERO_AS_TEXT = re.compile(r"[-0.]*|AA==|1970-01-01T00:00:00(\.0+)?Z|\{\}")
 _ROW_PREFIX = re.compile(r"^(payload\.)?(before\.|after\.)?")
 
 
-@dataclass(frozen=True, slots=True)
-class OldRow:
+class OldRow(msgspec.Struct, frozen=True):
     fields: FieldSettings
     record: Record
     """The record in which the paths of the field settings are looked up."""
@@ -106,7 +106,11 @@ class OldRow:
         }
 
     def _may_be_filler(self, path: str, value: object) -> bool:
-        return _is_zero(value) or (self.defaults is not None and value == in_key(self.defaults, path))
+        return may_be_filler(path, value, self.defaults)
+
+
+def may_be_filler(path: str, value: object, defaults: Record | None) -> bool:
+    return _is_zero(value) or (defaults is not None and value == in_key(defaults, path))
 
 
 def has_spaces(fields: FieldSettings, columns: Record) -> bool:

@@ -1,0 +1,100 @@
+"""Copies the fields of a parsed struct into a row of a batch."""
+
+from typing import Any
+
+import numpy as np
+from msgspec import UNSET
+
+from dyndbscan.serde.events import DEFAULT_SPACE
+from dyndbscan.serde.input.builder import BatchBuilder
+from dyndbscan.serde.input.debezium.postgis import read_geometry
+from dyndbscan.serde.input.fast_path.form import RowFields
+from dyndbscan.serde.input.general import PENDING_ID
+from dyndbscan.serde.input.values import UNAVAILABLE
+
+# In a column of integer arrays, Debezium's placeholder is its own bytes.
+_PLACEHOLDER_POINT = tuple(UNAVAILABLE.encode())
+
+
+class RowWriter:
+    """A method that returns False, or raises ValueError or RefusedError, leaves its row to be overwritten."""
+
+    def __init__(self, builder: BatchBuilder, geographic: bool) -> None:
+        self._spaces, self._ids, self._stamps = builder.spaces, builder.ids, builder.stamps
+        self._deleting, self._coordinates = builder.deleting.view(np.uint8), builder.coordinates
+        self._geographic = geographic
+        self._space_names: dict[object, str] = {}
+        self._dimensions: int = builder.coordinates.shape[1]
+
+    def add(self, row: int, parsed: object, fields: RowFields) -> bool:
+        has_point = self._put_point(row, parsed, fields)
+        return self._put_all_but_point(row, parsed, fields) and has_point
+
+    def delete(self, row: int, parsed: object, fields: RowFields) -> bool:
+        if fields.id is None or not self._put_all_but_point(row, parsed, fields):
+            return False
+        self._deleting[row] = True
+        return True
+
+    def _put_all_but_point(self, row: int, parsed: object, fields: RowFields) -> bool:
+        stamp = UNSET if fields.time is None else fields.time.find(parsed)
+        if stamp is not UNSET:
+            self._stamps[row] = stamp
+        name = PENDING_ID if fields.id is None else _name(fields.id.find(parsed))
+        space = self._space(fields.space.find(parsed))
+        self._spaces[row], self._ids[row] = space, name
+        return len(name) > 0 and len(space) > 0
+
+    def _space(self, value: object) -> str:
+        """Rows share one string for each space, which makes it quick to group them."""
+        if value is None or value is UNSET:
+            return DEFAULT_SPACE
+        name = self._space_names.get(value)
+        if name is None:
+            name = self._space_names[value] = _name(value)
+        return name
+
+    def _put_point(self, row: int, parsed: object, fields: RowFields) -> bool:
+        if len(fields.point) == 1:
+            field = fields.point[0]
+            return self._put_whole_point(row, field.find(parsed))
+        for axis in range(len(fields.point)):
+            field = fields.point[axis]
+            number = field.find(parsed)
+            if number is None or number is UNSET:
+                return False
+            self._coordinates[row, axis] = _number(number)
+        return len(fields.point) == self._dimensions
+
+    def _put_whole_point(self, row: int, point: Any) -> bool:
+        if point is None or point is UNSET:
+            return False
+        numbers = point if type(point) is tuple else self._position(point)
+        if len(numbers) != self._dimensions:
+            return False
+        for axis in range(self._dimensions):
+            self._coordinates[row, axis] = _number(numbers[axis])
+        return len(numbers) != len(_PLACEHOLDER_POINT) or numbers != _PLACEHOLDER_POINT
+
+    def _position(self, geometry: Any) -> tuple[Any, ...]:
+        if geometry.wkb is not UNSET:
+            value = {"wkb": geometry.wkb, "srid": geometry.srid}
+            return tuple(read_geometry(value, self._geographic, self._dimensions))
+        position: tuple[Any, ...] = geometry.coordinates
+        return (position[1], position[0]) if len(position) >= 2 and geometry.type == "Point" else ()
+
+
+def _name(value: object) -> str:
+    """An id or a space as text, which is empty if the value is missing or Debezium's placeholder."""
+    if type(value) is str:
+        text: str = value
+        return "" if text == UNAVAILABLE else text
+    return "" if value is None or value is UNSET else f"{value}"
+
+
+def _number(value: Any) -> float:
+    if type(value) is float:
+        return value
+    if "_" in value:
+        raise ValueError("only Python allows an underscore in a number")
+    return float(value)
