@@ -1,14 +1,13 @@
 """Points as GIS programs write them: WKT, WKB in hexadecimal, and the names of coordinate systems."""
 
-import math
 import re
-import struct
 from typing import NamedTuple
 
 from dyndbscan.errors import ExplainedError
 from dyndbscan.serde.input.debezium.postgis import GEOGRAPHIC_SRIDS
 from dyndbscan.serde.input.refusal import RefusedError
 from dyndbscan.serde.input.values import read_number
+from dyndbscan.serde.input.wkb import NotAPointError, empty_point, read_wkb
 from dyndbscan.text import quoted
 
 WGS84 = 4326
@@ -20,8 +19,6 @@ _GEOMETRY = re.compile(
     |(?:\\x|0x)?(?P<hex>(?:010[1-7]|01[EDB][9A-F1-6]|00[02468ACE]000)[0-9A-F]{36,}))\s*""",
     re.IGNORECASE | re.VERBOSE | re.DOTALL,
 )
-_HAS_Z, _HAS_SRID, _FLAGS = 0x80000000, 0x20000000, 0xE0000000
-_POINT, _MULTIPOINT = 1, 4
 # EPSG gives these codes to national systems in degrees.
 _OTHER_GEOGRAPHIC_SRIDS = range(4120, 4327)
 
@@ -44,14 +41,14 @@ def read_position(text: str) -> Position | None:
     srid = int(found["srid"] or 0)
     if found["hex"]:
         try:
-            position = _from_wkb(bytes.fromhex(found["hex"]), srid)
-        except (ValueError, struct.error):
+            embedded_srid, axes = read_wkb(bytes.fromhex(found["hex"]), strict=False)
+        except NotAPointError:
+            raise _not_a_point() from None
+        except ValueError:
             raise RefusedError("bad_point", f"{quoted(text)} is not WKB; check --point-field") from None
-        if all(map(math.isnan, position.axes)):
-            raise _empty()
-        return position
+        return Position(srid if embedded_srid is None else embedded_srid, axes)
     if found["body"].upper() == "EMPTY":
-        raise _empty()
+        raise empty_point()
     if not found["kind"].upper().endswith("POINT") or "," in found["body"]:
         raise _not_a_point()
     numbers = found["body"].strip("() \t\n").split()
@@ -78,25 +75,6 @@ def projected_error(srid: int) -> ExplainedError:
         f"its coordinates are in {name}, not in degrees; use --metric euclidean with --eps in the "
         "projection's unit, or convert the file to EPSG:4326"
     )
-
-
-def _from_wkb(data: bytes, srid: int, within: bool = False) -> Position:
-    """Reads both PostGIS's flags and ISO's type codes, which count the extra axes in thousands."""
-    order = "<" if data[:1] == b"\x01" else ">"
-    [code], at = struct.unpack_from(f"{order}I", data, 1), 5
-    if code & _HAS_SRID:
-        [srid], at = struct.unpack_from(f"{order}I", data, at), at + 4
-    extra_axes, kind = divmod(code & ~_FLAGS, 1000)
-    if kind == _MULTIPOINT and not within and struct.unpack_from(f"{order}I", data, at) == (1,):
-        return _from_wkb(data[at + 4 :], srid, within=True)
-    if kind != _POINT:
-        raise _not_a_point()
-    axes = 3 if code & _HAS_Z or extra_axes in (1, 3) else 2
-    return Position(srid, list(struct.unpack_from(order + "d" * axes, data, at)))
-
-
-def _empty() -> RefusedError:
-    return RefusedError("no_point", "the point is empty; give the row a position")
 
 
 def _not_a_point() -> RefusedError:

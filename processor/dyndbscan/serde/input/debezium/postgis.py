@@ -1,20 +1,16 @@
 """Points as Debezium writes PostGIS's: an object whose `wkb` is base64 of extended well-known binary."""
 
 import base64
-import math
-import struct
 from typing import Any
 
 from dyndbscan.serde.input.refusal import RefusedError
+from dyndbscan.serde.input.wkb import NotAPointError, read_wkb
 from dyndbscan.text import quoted
 
 GEOGRAPHIC_SRIDS = frozenset(
     (4167, 4171, 4258, 4267, 4269, 4277, 4283, 4326, 4490, 4612, 4617, 4674, 4979, 6318, 6668, 7844)
 )
 """WGS 84 and the common national systems in degrees. PostGIS stores the longitude as x in all of them."""
-
-_HAS_Z, _HAS_M, _HAS_SRID = 0x80000000, 0x40000000, 0x20000000
-_POINT = 1
 
 
 def read_geometry(value: dict[str, Any], geographic: bool, dimensions: int | None) -> list[float]:
@@ -37,24 +33,11 @@ def read_geometry(value: dict[str, Any], geographic: bool, dimensions: int | Non
     raise RefusedError("bad_point", f"the point {problem}")
 
 
-def _parse(encoded: Any) -> tuple[int, list[float]]:
-    """The SRID or 0, and the coordinates without any measure."""
+def _parse(encoded: Any) -> tuple[int | None, list[float]]:
     try:
-        data = base64.b64decode(encoded, validate=True)
-        order = {0: ">", 1: "<"}[data[0]]
-        [kind] = struct.unpack_from(f"{order}I", data, 1)
-        if kind & ~(_HAS_Z | _HAS_M | _HAS_SRID) != _POINT:
-            raise RefusedError(
-                "bad_point", "the geometry is not a point; keep its ST_Centroid in a column, and name that"
-            )
-        axes = 3 if kind & _HAS_Z else 2
-        layout = order + "i" * bool(kind & _HAS_SRID) + "d" * axes + "8x" * bool(kind & _HAS_M)
-        numbers = struct.unpack(layout, data[5:])
-    except (ValueError, TypeError, LookupError, struct.error):
-        raise RefusedError(
-            "bad_point", f"the geometry {quoted(encoded)} is not base64 of EWKB; check --point-field"
-        ) from None
-    position = list(numbers[-axes:])
-    if all(map(math.isnan, position)):
-        raise RefusedError("no_point", "the point is empty; give the row a position")
-    return numbers[0] if kind & _HAS_SRID else 0, position
+        return read_wkb(base64.b64decode(encoded, validate=True), strict=True)
+    except NotAPointError:
+        problem = "is not a point; keep its ST_Centroid in a column, and name that"
+    except (ValueError, TypeError):
+        problem = f"{quoted(encoded)} is not base64 of EWKB; check --point-field"
+    raise RefusedError("bad_point", f"the geometry {problem}")
