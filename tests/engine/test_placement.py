@@ -40,7 +40,7 @@ def test_unit_vectors_match_bit_for_bit():
 def test_a_point_is_refused_exactly_if_it_has_a_flaw(definition):
     limit = 2 * definition.eps * 2.0**50
     limits = np.array([0, 90, 180, 360, 1e300, limit, *(limit / factor for factor in definition.scale)])
-    values = np.r_[limits, np.nextafter(limits, np.inf), np.inf, np.nan]
+    values = np.r_[limits, np.nextafter(limits, np.inf), 1.001 * limits, np.inf, np.nan]
     values = np.r_[values, -values]
     points = np.stack(np.meshgrid(values, values), axis=-1).reshape(-1, 2)
     clustering, refused = Clustering(definition, 2), {}
