@@ -21,7 +21,7 @@ EVERY_EVENT = {"created", "split", "merged", "dissolved"}
 
 @pytest.fixture
 def force(monkeypatch):
-    """Replaces the planner by one that reviews often, and takes a matrix with a given probability."""
+    """Replaces the planner by one that plans often, and takes a matrix with a given probability."""
 
     def install(probability, axis_counts=(None, 1, 3, 8)):
         rng, moves = np.random.default_rng(0), set()
@@ -218,6 +218,25 @@ def test_the_planner_leaves_a_plane_in_the_tree_and_returns_to_it_after_unstruct
             clustering.apply(["default"] * 6000, ids, positions, np.zeros(6000, np.bool_))
         in_matrix.append(bool(matrices))
     assert in_matrix == [False, True, False]
+
+
+def test_deleting_lone_points_in_bulk_is_not_taken_for_slow_searches(matrices):
+    points = np.random.default_rng(0).uniform(0, 100, (4097, 8))
+    model = DynamicDBSCAN(1, min_samples=4, method="exact")
+    model.add(range(4096), points[:-1])
+    model.add([4096], points[-1:])
+    model.delete(range(2500))
+    assert not matrices
+
+
+def test_a_small_space_returns_to_the_tree_when_its_events_come_one_by_one(matrices):
+    points = topics(np.random.default_rng(0), 500, 128)
+    model = DynamicDBSCAN(0.2, min_samples=4, metric="cosine")
+    model.add(range(400), points[:400])
+    assert matrices
+    for number in range(400, 500):
+        model.add([number], points[[number]])
+    assert not matrices
 
 
 def test_predictions_of_thousands_of_rows_agree_with_the_definition_from_several_threads(matrices):

@@ -28,8 +28,8 @@ cdef class SparseCertificate:
     cdef VertexRow[::1] _vertices
     cdef int[::1] _ends
     cdef LinkedLists _incident
-    cdef int64_t _last_serial, _repairs
-    cdef Stack _cores, _non_roots, _cut_ends, _groups
+    cdef int64_t _last_serial, _repairs, _searches
+    cdef Stack _to_search, _cores, _non_roots, _cut_ends, _groups
 
     cdef int connect(self, int site) except 0 nogil
     cdef int disconnect(self, int site) except -1 nogil
@@ -39,7 +39,8 @@ cdef class SparseCertificate:
     cdef void _find_heaviest_pieces(self) noexcept nogil
     cdef int _weight(self, int vertex) noexcept nogil
     cdef bint _is_cut_off(self, Py_ssize_t index) noexcept nogil
-    cdef int _search_around(self, int vertex) except -1 nogil
+    cdef int _search_soon(self, int vertex) except -1 nogil
+    cdef int _search_queued(self) except -1 nogil
     cdef int _list_cores(self) except -1 nogil
     @cython.locals(sign=int64_t, serial=int64_t, latest=int64_t, best=Py_ssize_t)
     cdef Py_ssize_t _pick(self, Py_ssize_t extra) noexcept nogil

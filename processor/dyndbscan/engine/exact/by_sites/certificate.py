@@ -39,6 +39,8 @@ class SparseCertificate:
         self._incident = LinkedLists()  # by vertex, its ends
         self._last_serial = 0
         self._repairs = 0
+        self._searches = 0  # in this repair
+        self._to_search = Stack()
         self._cores = Stack()
         self._non_roots = Stack()  # the vertices that have a parent
         self._cut_ends = Stack()  # the vertices that lost an edge
@@ -86,14 +88,17 @@ class SparseCertificate:
 
     def _reconnect(self) -> None:
         self._repairs += 1
+        self._searches = 0
         self._find_heaviest_pieces()
         # A reconnecting edge is most likely near the cut, so the cut ends are searched first.
         for index in range(self._cut_ends.size):
             if self._is_cut_off(index):
-                self._search_around(self._cut_ends.items[index])
+                self._search_soon(self._cut_ends.items[index])
+        self._search_queued()
         for index in range(self._cut_ends.size):
             if self._is_cut_off(index):
                 self._search_piece(index)
+        self._search_queued()
         while self._groups.size:
             self._vertices[self._groups.pop()].heaviest = 0
         self._cut_ends.clear()
@@ -105,7 +110,7 @@ class SparseCertificate:
         if self._vertices[vertex].piece_searched != self._repairs:
             self._vertices[vertex].piece_searched = self._repairs
             while vertex and self._is_cut_off(index):
-                self._search_around(vertex)
+                self._search_soon(vertex)
                 vertex = self._components.vertices_of.after(vertex)
 
     def _find_heaviest_pieces(self) -> None:
@@ -124,12 +129,21 @@ class SparseCertificate:
         cut_end, heaviest = self._cut_ends.items[index], self._vertices[self._groups.items[index]].heaviest
         return self._vertices[cut_end].site != 0 and self._group(cut_end) != self._group(heaviest)
 
-    def _search_around(self, vertex: int) -> None:
+    def _search_soon(self, vertex: int) -> None:
+        """Searches are faster in groups, but one may make the rest needless. So the groups grow slowly."""
         if self._vertices[vertex].searched != self._repairs:
             self._vertices[vertex].searched = self._repairs
-            self._sites.search_around(self._vertices[vertex].site)
+            self._to_search.push(self._vertices[vertex].site)
+            if self._to_search.size > self._searches // 8:
+                self._search_queued()
+
+    def _search_queued(self) -> None:
+        for index in range(self._to_search.size):
+            self._sites.search_around_next(self._to_search, index)
             self._list_cores()
-            self._join_cores(vertex)
+            self._join_cores(self._sites.rows[self._to_search.items[index]].vertex)
+        self._searches += self._to_search.size
+        self._to_search.clear()
 
     def _list_cores(self) -> None:
         self._cores.clear()

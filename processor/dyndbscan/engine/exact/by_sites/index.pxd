@@ -15,13 +15,16 @@ cdef struct SpaceRow:
     double work
     int64_t queries
     int64_t runs
+    int64_t tree_updates
     int64_t last_run
     double budget
     double run_cost
     double query_cost
+    double tree_cost
+    double patience
     double tree_excess
     int size
-    int reviewed_size
+    int planned_size
     unsigned char in_matrix
     unsigned char due
 
@@ -55,12 +58,14 @@ cdef class SiteIndex:
     cdef int run_queries(self, bint arrivals) except -1 nogil
     cdef int answer(self, int space, Py_ssize_t query) except -1 nogil
     cdef int finish_batch(self) except -1 nogil
+    cdef int free_results(self) except -1 nogil
     cdef int _maintain(self) except -1 nogil
     cdef int _charge(self, int space, double work) except -1 nogil
+    cdef void _charge_tree_update(self, int space) noexcept nogil
     cdef int _mark_due(self, int space) except -1 nogil
     cdef void _reset_load(self, int space) noexcept nogil
-    cdef void _review(self, int space)
+    cdef void _replan(self, int space)
     cdef _list(self, int space)
     @cython.locals(positions="double[:, ::1]", sites="int[::1]")
     cdef _sample(self, int space, Py_ssize_t count)
-    cdef void _move(self, int space, const int[::1] sites)
+    cdef void _move(self, int space, const int[::1] sites, bint to_matrix)

@@ -21,20 +21,25 @@ from dyndbscan.engine.exact.rtrees import RTrees
 TREE = 1  # All spaces share one tree.
 ALL = 2**31 - 1
 GROUP = 64  # queries in one search of the tree
-RUN = 1024  # queries in one run of products
+RUN = 16 * GROUP  # queries in one run of products
 
 
 class Space:
-    work: Float64  # This and the next two count from the last review.
+    """Its fields are those of the planner's `Load` and `Plan`, and a few for keeping count."""
+
+    work: Float64
     queries: Int64
     runs: Int64
+    tree_updates: Int64
     last_run: Int64
-    budget: Float64  # This and the next three are from its plan.
+    budget: Float64
     run_cost: Float64
     query_cost: Float64
+    tree_cost: Float64
+    patience: Float64
     tree_excess: Float64
     size: Int32
-    reviewed_size: Int32
+    planned_size: Int32  # at its last plan, or 0 while it is too small to need one
     in_matrix: Flag
     due: Flag
 
@@ -53,7 +58,7 @@ class SiteIndex:
         self._smallest_matrix = planner.SMALLEST_MATRIX
         self._spaces = table(Space)
         self._sites_of = LinkedLists()  # by space
-        self._due = Stack()  # the spaces to review
+        self._due = Stack()  # the spaces to plan again
         self._matrices = 0
         self._run = 0
         self._first_query = 0
@@ -70,10 +75,10 @@ class SiteIndex:
         else:
             self._group_search.note_inserted(query % GROUP, site)
             self._trees.insert(TREE, site, self._trees.nearest)
-            self._spaces[space].work += self._update_cost
+            self._charge_tree_update(space)
         self._sites_of.add(space, site)
         self._spaces[space].size += 1
-        if self._spaces[space].size >= max(self._smallest_matrix, 2 * self._spaces[space].reviewed_size):
+        if self._spaces[space].size >= max(self._smallest_matrix, 2 * self._spaces[space].planned_size):
             self._mark_due(space)
 
     def remove(self, space: int, site: int) -> None:
@@ -81,10 +86,10 @@ class SiteIndex:
             self._products.remove(space, site)
         else:
             self._trees.remove(TREE, site)
-            self._spaces[space].work += self._update_cost
+            self._charge_tree_update(space)
         self._sites_of.remove(space, site)
         self._spaces[space].size -= 1
-        if 2 * self._spaces[space].size < self._spaces[space].reviewed_size:
+        if 2 * self._spaces[space].size < self._spaces[space].planned_size:
             self._mark_due(space)
         elif not self._spaces[space].size:
             self._reset_load(space)  # Another space will get this number.
@@ -155,6 +160,9 @@ class SiteIndex:
 
     def finish_batch(self) -> None:
         self._maintain()
+        self.free_results()
+
+    def free_results(self) -> None:
         self._products.release()
 
     def _maintain(self) -> None:
@@ -162,7 +170,7 @@ class SiteIndex:
         if self._due.size:
             with cython.gil:
                 while self._due.size:
-                    self._review(self._due.pop())
+                    self._replan(self._due.pop())
 
     def _charge(self, space: int, work: float) -> None:
         self._spaces[space].work += work
@@ -171,8 +179,13 @@ class SiteIndex:
             self._spaces[space].last_run = self._run
             self._spaces[space].runs += 1
             self._spaces[space].work += self._spaces[space].run_cost
-        if self._spaces[space].reviewed_size and self._spaces[space].work > self._spaces[space].budget:
+        row = self._spaces[space]
+        if row.planned_size and row.work > min(row.budget, row.patience + row.queries * row.tree_cost):
             self._mark_due(space)
+
+    def _charge_tree_update(self, space: int) -> None:
+        self._spaces[space].work += self._update_cost
+        self._spaces[space].tree_updates += 1
 
     def _mark_due(self, space: int) -> None:
         if not self._spaces[space].due:
@@ -180,25 +193,30 @@ class SiteIndex:
             self._due.push(space)
 
     def _reset_load(self, space: int) -> None:
-        self._spaces[space].work = self._spaces[space].queries = self._spaces[space].runs = 0
+        self._spaces[space].work = 0
+        self._spaces[space].queries = self._spaces[space].runs = self._spaces[space].tree_updates = 0
 
-    def _review(self, space: int) -> None:
+    def _replan(self, space: int) -> None:
         row = self._spaces[space]
-        load = planner.Load(row.size, row.queries, row.runs, row.work)
+        load = planner.Load(row.size, row.queries, row.runs, row.tree_updates, row.work)
         sample = self._sample(space, self._planner.sample_size(load, bool(row.in_matrix)))
         plan = self._planner.plan(load, sample, bool(row.in_matrix), row.tree_excess)
-        if (plan.projection is not None) != row.in_matrix:
-            self._move(space, self._list(space))
         if plan.projection is not None:
-            self._products.build(space, plan.projection, self._list(space))
+            sites = self._list(space)
+            if not row.in_matrix:
+                self._move(space, sites, True)
+            self._products.build(space, plan.projection, sites)
         elif row.in_matrix:
+            self._move(space, self._list(space), False)
             del self._products.matrices[space]
         self._matrices = len(self._products.matrices)
         self._spaces[space].budget = plan.budget
         self._spaces[space].run_cost = plan.run_cost
         self._spaces[space].query_cost = plan.query_cost
+        self._spaces[space].tree_cost = plan.tree_cost
+        self._spaces[space].patience = plan.patience
         self._spaces[space].tree_excess = plan.tree_excess
-        self._spaces[space].reviewed_size = row.size if 2 * row.size >= self._smallest_matrix else 0
+        self._spaces[space].planned_size = row.size if 2 * row.size >= self._smallest_matrix else 0
         self._spaces[space].due = False
         self._reset_load(space)
 
@@ -220,14 +238,13 @@ class SiteIndex:
                 self.kernel.save_probe(positions, index)
         return as_array(positions)
 
-    def _move(self, space: int, sites: Int32s) -> None:
-        """Moves the sites' positions from the tree to the products, or back."""
+    def _move(self, space: int, sites: Int32s, to_matrix: bool) -> None:
         with cython.nogil:
             for index in range(len(sites)):
                 self.set_probe(space, sites[index])
-                if self._spaces[space].in_matrix:
-                    self._trees.insert(TREE, sites[index], 0)
-                else:
+                if to_matrix:
                     self._products.store(sites[index])
                     self._trees.remove(TREE, sites[index])
-        self._spaces[space].in_matrix ^= 1
+                else:
+                    self._trees.insert(TREE, sites[index], 0)
+        self._spaces[space].in_matrix = to_matrix

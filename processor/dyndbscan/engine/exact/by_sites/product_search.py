@@ -95,7 +95,7 @@ class ProductSearch:
                     found.push(site)
                 marked &= marked - 1
         candidates = found.size
-        found.clear()
+        found.clear()  # The candidates stay in its memory, and those that pass move to the front.
         for index in range(candidates):
             site, following = found.items[index], found.items[min(index + 1, candidates - 1)]
             if self._kernel.are_near(self._positions, query, self.vectors, site, following):

@@ -3,6 +3,8 @@
 With x and y measured from any centre, |x - y|² ≤ limit means x·y - |x|²/2 - |y|²/2 + limit/2 ≥ 0. A sketch
 keeps a vector's coordinates on some orthonormal axes, and only the length of the rest. By the Cauchy-Schwarz
 inequality, that can only raise x·y. So poor axes let more distant pairs through, but never lose a neighbour.
+
+No square overflows float32, since a coordinate is at most about 2**52 times the reach.
 """
 
 from dataclasses import dataclass

@@ -62,6 +62,8 @@ class Sites:
                     self.index.add_query(space, query)
             self.index.run_queries(False)
         self.index.answer(space, row)
+        if row == len(positions) - 1:
+            self.index.free_results()
 
     def find_next(self, points: Points, positions: Floats, index: int) -> int:
         """Returns the site at an arrival's position. If there is none, the loop must call `open` next."""
