@@ -10,7 +10,7 @@ import os
 import tempfile
 import time
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -122,12 +122,13 @@ def _broker(folder: Path, given: str | None) -> Iterator[str]:
         yield kafka.bootstrap_servers
 
 
-def scaling(usual: int, folder: Path, servers: str | None) -> None:
-    """Without `servers`, only `cluster` is measured."""
+def scaling(usual: int, folder: Path, servers: str | None, only: Sequence[str] = ()) -> None:
+    """Without `servers`, only `cluster` is measured. `only` names the files to measure, if not all."""
     jobs = [("cluster", form, ["--eps", str(EPS)]) for form in FORMS]
     if servers:
         place = ["--bootstrap-servers", servers, "--input-topic", f"benchmark-{folder.name}"]
         jobs += [("send", "CSV", place), ("send", "JSON Lines", place), ("suggest", "CSV", [])]
+    jobs = [job for job in jobs if job[1] in (only or FORMS)]
     samples = _rows(usual), _rows(10 * usual)
     heading("Command", "File", *(f"{len(rows):,} rows, CPU s" for rows in samples), "Ratio", "Must", "Aim")
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as fresh_process:
@@ -148,16 +149,25 @@ def main() -> None:
     parser.add_argument("--bootstrap-servers", help="a broker for send; without it, a local one is started")
     parser.add_argument("--formats", type=int, metavar="ROWS", help="only cluster, from this many rows")
     parser.add_argument("--decoding", action="store_true", help="only the table of messages")
+    parser.add_argument(
+        "--only",
+        choices=FORMS,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="only this kind of file, such as CSV; repeatable",
+    )
     options = parser.parse_args()
     if options.formats:
         with tempfile.TemporaryDirectory() as name:
-            scaling(options.formats, Path(name), None)
+            scaling(options.formats, Path(name), None, options.only)
         return
-    decoding(_rows(MESSAGES_A_CALL))
+    if not options.only:
+        decoding(_rows(MESSAGES_A_CALL))
     if options.decoding:
         return
     with tempfile.TemporaryDirectory() as name, _broker(Path(name), options.bootstrap_servers) as servers:
-        scaling(USUAL_ROWS // 10 if options.quick else USUAL_ROWS, Path(name), servers)
+        scaling(USUAL_ROWS // 10 if options.quick else USUAL_ROWS, Path(name), servers, options.only)
 
 
 if __name__ == "__main__":

@@ -27,7 +27,8 @@ class ValueParser:
         if parsed is not None:
             return parsed
         for form in self._forms:
-            if form is not self.form and form.clue in data:
+            # On bytes, `find` is several times faster than `in`.
+            if form is not self.form and data.find(form.clue) >= 0:
                 parsed = form.parse(data)
                 if parsed is not None:
                     self.form = form

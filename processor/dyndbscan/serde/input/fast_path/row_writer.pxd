@@ -30,6 +30,8 @@ cdef class RowWriter:
     @cython.locals(position=tuple)
     cdef tuple _position(self, geometry)
 
+    cdef tuple _postgis_position(self, wkb, srid)
+
 
 @cython.locals(text=str)
 cdef str _name(value)

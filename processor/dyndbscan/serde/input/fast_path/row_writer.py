@@ -10,14 +10,17 @@ from dyndbscan.serde.input.builder import BatchBuilder
 from dyndbscan.serde.input.debezium.postgis import read_geometry
 from dyndbscan.serde.input.fast_path.form import RowFields
 from dyndbscan.serde.input.general import PENDING_ID
+from dyndbscan.serde.input.refusal import RefusedError
 from dyndbscan.serde.input.values import UNAVAILABLE
 
 # In a column of integer arrays, Debezium's placeholder is its own bytes.
 _PLACEHOLDER_POINT = tuple(UNAVAILABLE.encode())
+# In base64. A longer geometry is refused, and need not be parsed twice for that.
+_LONGEST_WKB_POINT = 56
 
 
 class RowWriter:
-    """A method that returns False, or raises ValueError or RefusedError, leaves its row to be overwritten."""
+    """A method that returns False, or raises ValueError, leaves its row to be overwritten."""
 
     def __init__(self, builder: BatchBuilder, geographic: bool) -> None:
         self._spaces, self._ids, self._stamps = builder.spaces, builder.ids, builder.stamps
@@ -78,10 +81,17 @@ class RowWriter:
 
     def _position(self, geometry: Any) -> tuple[Any, ...]:
         if geometry.wkb is not UNSET:
-            value = {"wkb": geometry.wkb, "srid": geometry.srid}
-            return tuple(read_geometry(value, self._geographic, self._dimensions))
+            return self._postgis_position(geometry.wkb, geometry.srid)
         position: tuple[Any, ...] = geometry.coordinates
         return (position[1], position[0]) if len(position) >= 2 and geometry.type == "Point" else ()
+
+    def _postgis_position(self, wkb: str, srid: int | None) -> tuple[float, ...]:
+        if len(wkb) > _LONGEST_WKB_POINT:
+            return ()
+        try:
+            return tuple(read_geometry({"wkb": wkb, "srid": srid}, self._geographic, self._dimensions))
+        except RefusedError:
+            return ()
 
 
 def _name(value: object) -> str:
