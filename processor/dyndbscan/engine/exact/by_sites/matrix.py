@@ -74,6 +74,10 @@ def _words(bits: int) -> int:
 def _mark(queries: Float32s, sketches: Float32s, bits: UInt64s) -> None:
     step = 64 * _words(_BLOCK // len(queries))
     octets = bits.view(np.uint8)
+    # One buffer serves every block. A new one each time could mean a page fault for each of its pages.
+    buffer = np.empty(len(queries) * min(step, len(sketches)), np.float32)
     for start in range(0, len(sketches), step):
-        packed = np.packbits(queries @ sketches[start : start + step].T >= 0, axis=1, bitorder="little")
+        block = sketches[start : start + step]
+        products = buffer[: len(queries) * len(block)].reshape(len(queries), len(block))
+        packed = np.packbits(np.matmul(queries, block.T, out=products) >= 0, axis=1, bitorder="little")
         octets[:, start // 8 : start // 8 + packed.shape[1]] = packed
