@@ -1,5 +1,6 @@
 """What decoding a message costs, in each common form. `python -m benchmarks.files --decoding` runs it."""
 
+import gzip
 import json
 import statistics
 import time
@@ -8,6 +9,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from functools import cache, partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import msgspec
@@ -18,16 +20,15 @@ from benchmarks.streams import EPS
 from dyndbscan.engine.definition import define
 from dyndbscan.serde.input.decoder import Decoder
 from dyndbscan.settings.fields import FieldSettings
-from tests.neighbours.debezium_recording import Recording
 
 MUST, AIM = 4, 2.5
 MESSAGES_A_CALL = 2500
 _ROUNDS = 9
+_RECORDING = Path(__file__).parents[1] / "tests/neighbours/debezium/recording.json.gz"
 _COLUMNS = FieldSettings(point_field=("lat", "lon"))
 
 Row = tuple[str, float, float, datetime]
 KeyAndValue = tuple[bytes | None, bytes | None]
-_recording = cache(Recording.load)
 
 
 class Form(NamedTuple):
@@ -87,7 +88,7 @@ def _recorded(
     rows: Sequence[Row], topic: str, op: str | None = None, old_row: bool = False
 ) -> list[KeyAndValue]:
     """A record that Debezium wrote, repeated with other ids, and other coordinates if they are floats."""
-    pairs = ((json.loads(key), json.loads(value)) for *_, key, value in _recording().topics[topic] if value)
+    pairs = ((json.loads(key), json.loads(value)) for *_, key, value in _topics()[topic] if value)
     key, value = next(pair for pair in pairs if _payload(pair[1]).get("op") == op)
     payload, records = _payload(value), []
     columns = payload["before" if op == "d" else "after"] if op else payload
@@ -99,6 +100,11 @@ def _recorded(
             columns.update(lat=x, lon=y)
         records.append((msgspec.json.encode(key), msgspec.json.encode(value)))
     return records
+
+
+@cache
+def _topics() -> Any:
+    return json.loads(gzip.decompress(_RECORDING.read_bytes()))["topics"]
 
 
 def _payload(document: Any) -> Any:

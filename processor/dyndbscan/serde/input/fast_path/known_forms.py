@@ -3,9 +3,9 @@
 A form's struct type fits only messages that the general decoder would read in the same way.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
+from functools import lru_cache, partial
 from itertools import product
 from typing import Annotated, Any, Literal, TypeAlias
 
@@ -53,11 +53,15 @@ NO_FORM = Form(ABSENT, b"", RowFields(None, Field(None, ["space"], None)))
 """No message fits it."""
 
 
-def value_forms(fields: FieldSettings, dimensions: int) -> Iterator[Form]:
+# A file gets a new parser for each piece, and a point of many fields makes its types slow to build.
+@lru_cache(maxsize=8)
+def value_forms(fields: FieldSettings, dimensions: int) -> tuple[Form, ...]:
     """Leaves out any form whose paths a struct cannot express. Plain events come last."""
+    forms = []
     for form in (_change, _feature, _plain):
         with suppress(UnsupportedError):
-            yield form(fields, dimensions)
+            forms.append(form(fields, dimensions))
+    return tuple(forms)
 
 
 def key_form(fields: FieldSettings) -> Form:
