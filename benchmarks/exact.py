@@ -10,14 +10,27 @@ from typing import Any
 import numpy as np
 
 from benchmarks import cliffs
-from benchmarks.peers import fill, incremental_peers, our_rate, peer_rate, slide
+from benchmarks.peers import cpu_seconds, fill, incremental_peers, our_rate, peer_rate, slide
 from benchmarks.report import heading, row
-from benchmarks.shapes import AWKWARD, best_score, dense, embeddings, labelled_shapes, wide_blobs, widened
-from benchmarks.streams import BATCH, EPS, MIN_SAMPLES, blobs, hotspots
+from benchmarks.shapes import (
+    AWKWARD,
+    best_score,
+    dense,
+    embeddings,
+    labelled_shapes,
+    on_globe,
+    wide_blobs,
+    widened,
+)
+from benchmarks.streams import BATCH, EPS, MIN_SAMPLES, blobs, hotspots, names
 from dyndbscan import DynamicDBSCAN
 from dyndbscan.engine.arrays import Floats
 
 COSINE_EPS = 0.2
+BATCHES_A_TURN = 15
+METRES_A_UNIT = 100  # which makes the hotspots a city 16 km wide
+# Cells are cubes in the Earth's axes. The surface is level in them at 0°, and most aslant at 35° N, 45° E.
+PLACES = {"48° N, 11° E": (48, 11), "0° N, 0° E": (0, 0), "35° N, 45° E": (35, 45)}
 # incdbscan-rs goes point by point whatever the batch, and can take minutes over a whole one.
 PEER_BATCHES = {"incdbscan": BATCH, "incdbscan-rs": 50}
 
@@ -91,19 +104,49 @@ def awkward(shrink: int) -> None:
         row(title, f"{small * 1e6:.2f}", f"{large * 1e6:.2f}", f"{large / small:.2f}")
 
 
+def _rates(window: int, *sides: tuple[DynamicDBSCAN, Floats]) -> list[float]:
+    """Updates a second of each model on its stream. They take turns, so that noise hits them alike."""
+    seconds = [0.0] * len(sides)
+    for model, points in sides:
+        fill(model, points[:window])
+    starts = range(window, len(sides[0][1]) - BATCH + 1, BATCH)
+    for turn in range(0, len(starts), BATCHES_A_TURN):
+        for side, (model, points) in enumerate(sides):
+            for start in starts[turn : turn + BATCHES_A_TURN]:
+                added, deleted = names(start, start + BATCH), names(start - window, start - window + BATCH)
+                seconds[side] += cpu_seconds(
+                    model.update, added, points[start : start + BATCH], delete=deleted
+                )
+    return [2 * BATCH * len(starts) / spent for spent in seconds]
+
+
 def speed(shrink: int) -> None:
     window = 30_000 // shrink
-    heading(f"Updates a second, window of {window:,}", "Grid", "Exact", "Exact / grid")
+    model = partial(DynamicDBSCAN, min_samples=MIN_SAMPLES)
+    flat = hotspots(6 * window, window)
     streams = {
-        "2-D hotspots": hotspots(6 * window, window),
-        "3-D blobs": blobs(6 * window, 3, spread=1.5),
-        "5-D blobs": blobs(3 * window),
-        "16-D blobs": wide_blobs(2 * window, 16),
-        "128-D blobs": wide_blobs(2 * window, 128),
+        "2-D hotspots": (flat, "2 / 1.5"),
+        "3-D blobs": (blobs(6 * window, 3, spread=1.5), "5 / 3"),
+        "5-D blobs": (blobs(3 * window), ""),
+        "16-D blobs": (wide_blobs(2 * window, 16), ""),
+        "128-D blobs": (wide_blobs(2 * window, 128), ""),
     }
-    for title, points in streams.items():
-        grid, exact = (our_rate(points, window, method=method) for method in ("grid", "exact"))
-        row(title, f"{grid:,.0f}", f"{exact:,.0f}", f"{exact / grid:.2f}")
+    heading(f"Updates a second, window of {window:,}", "Grid", "Exact", "Exact's time / grid's", "Must / aim")
+    for title, (points, target) in streams.items():
+        grid, exact = _rates(window, (model(EPS), points), (model(EPS, method="exact"), points))
+        row(title, f"{grid:,.0f}", f"{exact:,.0f}", f"{grid / exact:.2f}", target)
+
+    heading("Exact, 2-D hotspots as a city at", "Plane", "Globe", "Globe's time / plane's", "Must / aim")
+    for title, centre in PLACES.items():
+        plane, globe = _rates(
+            window,
+            (model(EPS, method="exact"), flat),
+            (
+                model(EPS * METRES_A_UNIT, method="exact", metric="haversine"),
+                on_globe(flat * METRES_A_UNIT, *centre),
+            ),
+        )
+        row(title, f"{plane:,.0f}", f"{globe:,.0f}", f"{plane / globe:.2f}", "1.3 / 1.1")
 
 
 def quality(shrink: int) -> None:

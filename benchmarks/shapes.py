@@ -8,6 +8,7 @@ from benchmarks.cliffs import Batch, Workload, batch_of, flapping
 from benchmarks.streams import BATCH, EPS, MIN_SAMPLES, blobs
 from dyndbscan import DynamicDBSCAN
 from dyndbscan.engine.arrays import Floats, Int64s
+from dyndbscan.engine.metric import EARTH_RADIUS
 
 
 def wide_blobs(count: int, dimensions: int) -> Floats:
@@ -29,6 +30,12 @@ def dense(count: int, window: int, neighbours: int) -> Floats:
     """Uniform on a square so small that a point has about this many neighbours, edges allowed for."""
     side = EPS * (np.pi * window / neighbours) ** 0.5 - 0.45 * EPS
     return np.random.default_rng(0).uniform(0, side, (count, 2))
+
+
+def on_globe(metres: Floats, latitude: float, longitude: float) -> Floats:
+    """Centres a flat patch at a place, as `[lat, lon]`. At the size of a city, distances hardly change."""
+    north, east = np.degrees((metres - metres.mean(axis=0)) / EARTH_RADIUS).T
+    return np.column_stack([latitude + north, longitude + east / np.cos(np.radians(latitude + north))])
 
 
 def _stripes(count: int, rng: np.random.Generator) -> Floats:

@@ -1,6 +1,7 @@
 """Which pairs are within eps, at the edges of what float64 can tell."""
 
 import math
+import warnings
 from itertools import pairwise
 
 import numpy as np
@@ -25,6 +26,27 @@ def test_exactly_eps_is_inside_and_the_next_float_is_outside_at_any_scale(dimens
     corner[[0, -1]] = 3 * unit, -4 * unit
     assert are_neighbours(origin, corner, 5 * unit)
     assert not are_neighbours(origin, corner, math.nextafter(5 * unit, 0))
+
+
+@pytest.mark.parametrize("dimensions", [1, 2, 3])
+@pytest.mark.parametrize("eps", [0.75, 1, 1.9e-7])
+def test_pairs_a_hair_to_either_side_of_eps_are_decided_as_by_the_plain_sum_of_squares(dimensions, eps):
+    rng = np.random.default_rng(dimensions)
+    count = 20_000
+    ones = rng.uniform(-9, 9, (count, dimensions)) * eps
+    ones[:, 0] += 30 * eps * np.arange(-count // 2, count // 2)  # out of reach of the other pairs
+    steps = rng.normal(size=ones.shape)
+    hairs = rng.choice([-1, 0, 1], (count, 1)) * 10 ** rng.uniform(-12, -2.5, (count, 1))
+    others = ones + steps / np.linalg.norm(steps, axis=1, keepdims=True) * eps * (1 + hairs)
+    near = sum((ones - others).T ** 2) <= eps * eps
+    assert 0.3 < near.mean() < 0.7
+
+    model = DynamicDBSCAN(eps, min_samples=1, method="exact")
+    with warnings.catch_warnings(action="ignore"):  # about the unequal spreads
+        model.add(range(count), ones)
+        assert np.array_equal(model.predict(others) >= 0, near)
+        model.add(range(count, 2 * count), others)
+    assert np.array_equal(model.labels(range(count)) == model.labels(range(count, 2 * count)), near)
 
 
 @pytest.mark.parametrize("dimensions", [1, 2, 3, 5])

@@ -1,5 +1,6 @@
 """What the exact method allocates, which unlike resident memory is the same on every run."""
 
+import gc
 import tracemalloc
 
 import numpy as np
@@ -30,6 +31,26 @@ def test_a_hundred_times_the_neighbours_take_about_the_same_memory(allocated, di
 
     cube = np.random.default_rng(0).random((4000, dimensions))
     assert size_of(cube * 0.4) < 1.5 * size_of(cube * side)  # all are neighbours, against about 40 each
+
+
+def test_a_dropped_clustering_does_not_wait_for_the_garbage_collector(allocated):
+    points = np.random.default_rng(0).uniform(0, 40, (20_000, 2))
+    events = (
+        ["default"] * len(points),
+        list(map(str, range(len(points)))),
+        points,
+        np.zeros(len(points), np.bool_),
+    )
+    gc.disable()
+    try:
+        before = allocated()
+        clustering = Clustering(DEFINITION, 2)
+        clustering.apply(*events)
+        size = allocated() - before
+        del clustering
+        assert allocated() - before < size / 10
+    finally:
+        gc.enable()
 
 
 @pytest.mark.parametrize("dimensions", [2, 5])

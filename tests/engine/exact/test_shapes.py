@@ -92,6 +92,31 @@ def test_a_dense_ring_survives_one_cut_and_splits_at_two(place):
         assert kinds(audited.update(first | arc(opposite, 10))) == ["merged"]
 
 
+@pytest.mark.parametrize("crowd", [0, 60])
+def test_a_shortcut_within_a_cluster_holds_it_together_once_the_detour_leaves(place, crowd):
+    audited = Audited(1, min_samples=1, method="exact")
+    audited.update(named("p", place([[0.1, 0.1], [0.7, 0.8], [1.35, 0.1]])))
+    audited.update(named("shortcut", place([[0.6, 0.1]])))
+    audited.update(named("crowd", place([[0.1, 0.1], [1.35, 0.1]]).repeat(crowd, axis=0)))
+    assert kinds(audited.delete("p1")) == []
+    assert kinds(audited.delete("shortcut0")) == ["split"]
+
+
+def test_a_thick_ring_that_grew_point_by_point_is_cut_again_and_again(place):
+    rng = np.random.default_rng(0)
+    angles, radii = rng.uniform(0, 2 * np.pi, 700), rng.uniform(9, 10.5, (700, 1))
+    ring = place(radii * np.column_stack([np.cos(angles), np.sin(angles)]))
+    audited = Audited(1, min_samples=3, method="exact")
+    for arc in np.array_split(np.argsort(angles), 7):
+        audited.update({str(index): ring[index] for index in arc})
+    for _ in range(40):
+        gaps = (angles - rng.uniform(0, 2 * np.pi, (rng.integers(1, 3), 1))) % (2 * np.pi) < 0.12
+        cut = {str(index): ring[index] for index in np.flatnonzero(gaps.any(axis=0))}
+        audited.delete(*cut)
+        audited.update(cut)
+    assert audited.history.count("split") > 10
+
+
 def test_a_hundred_thousand_copies_of_one_point_come_and_go(place):
     model = DynamicDBSCAN(1, min_samples=10, method="exact")
     copies = place(np.zeros((100_000, 2)))

@@ -1,11 +1,13 @@
 cimport cython
+from libc.stdint cimport int64_t
 
 from dyndbscan.engine.containers cimport primitives
 from dyndbscan.engine.containers.primitives cimport Pool, Stack
 from dyndbscan.engine.containers.linked_lists cimport LinkedLists
 from dyndbscan.engine.connectivity.euler_tours cimport EulerTours
+from dyndbscan.engine.connectivity.omitted_edges cimport OmittedEdges
 
-cdef int HAS_NON_TREE_EDGES, TOP_ARC, LOOKAHEAD
+cdef int HAS_NON_TREE_EDGES, TOP_ARC, INCOMPLETE, TOO_MANY, LOOKAHEAD
 
 
 cdef struct VertexRow:
@@ -24,7 +26,9 @@ cdef struct EdgeRow:
 cdef class Forest:
     cdef readonly VertexRow[::1] vertices
     cdef readonly EdgeRow[::1] edges
+    cdef OmittedEdges omitted_edges
     cdef int _samples
+    cdef int64_t _searches
     cdef EulerTours _tours
     cdef LinkedLists _non_tree_edges
     cdef Pool _vertex_pool, _edge_pool
@@ -40,6 +44,7 @@ cdef class Forest:
     cpdef int link(self, int edge) except -1 nogil
     cpdef int add_non_tree_edge(self, int edge) except -1 nogil
     cpdef int remove_non_tree_edge(self, int edge) except -1 nogil
+    cdef void set_incomplete(self, int vertex, bint incomplete) noexcept nogil
     @cython.locals(tail_is_leaf=bint)
     cpdef bint cut(self, int edge) except -1 nogil
     cdef int _vertex_at(self, int end) noexcept nogil
@@ -50,6 +55,9 @@ cdef class Forest:
     cdef int _in_smaller_tree(self, int node, int other) noexcept nogil
     cdef bint _leaves_tree(self, int end, int level, int tree) except -1 nogil
     cdef int _find_replacement(self, int start, int level) except -1 nogil
+    cdef int _sample(self, int start, int level, int tree) except -1 nogil
+    cdef int _search_omitted(self, int start, int tree) except -1 nogil
+    cdef int _nearest_marked(self, int start, int mark) noexcept nogil
     cdef int _search_and_raise(self, int tree, int level) except -1 nogil
     cdef int _grow_vertices(self, int row) except -1 with gil
     cdef int _grow_edges(self, int row) except -1 with gil

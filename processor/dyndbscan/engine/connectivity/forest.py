@@ -3,9 +3,12 @@
 When a tree edge is cut, the non-tree edges are searched for a replacement. Every edge has a level, and each
 level has Euler tours of the tree edges at that level or higher. A non-tree edge that fails as a replacement
 goes up a level. A tree at level i has at most n / 2**i vertices, so an edge is raised O(log n) times in all.
+
+Omitted edges count as non-tree edges of level 0, and are restored when a search gets to them.
 """
 
 from dyndbscan.engine.connectivity.euler_tours import EulerTours
+from dyndbscan.engine.connectivity.omitted_edges import OmittedEdges
 from dyndbscan.engine.containers import primitives
 from dyndbscan.engine.containers.linked_lists import LinkedLists
 from dyndbscan.engine.containers.primitives import Pool, Stack
@@ -13,7 +16,9 @@ from dyndbscan.engine.containers.tables import Int32, grown, table
 
 HAS_NON_TREE_EDGES = 1  # on a vertex's node: non-tree edges of this level end here
 TOP_ARC = 2  # on an arc: this level is its edge's highest
+INCOMPLETE = 4  # on a vertex's node at level 0: omitted edges may end here
 SAMPLES = 64
+TOO_MANY = -2  # in place of an edge: the samples ran out
 LOOKAHEAD = 4
 
 
@@ -33,7 +38,9 @@ class Forest:
     def __init__(self, samples: int = SAMPLES) -> None:
         self.vertices = table(Vertex)
         self.edges = table(Edge)
+        self.omitted_edges = OmittedEdges()
         self._samples = samples
+        self._searches = 0
         self._tours = EulerTours()
         self._non_tree_edges = LinkedLists()  # by node; the ends of edge e are items 2e and 2e + 1
         self._vertex_pool = Pool()
@@ -113,6 +120,12 @@ class Forest:
             if not self._non_tree_edges.first(node):
                 self._tours.unmark(node, HAS_NON_TREE_EDGES)
 
+    def set_incomplete(self, vertex: int, incomplete: bool) -> None:
+        if incomplete:
+            self._tours.mark(self.vertices[vertex].node, INCOMPLETE)
+        else:
+            self._tours.unmark(self.vertices[vertex].node, INCOMPLETE)
+
     def cut(self, edge: int) -> bool:
         """Removes a tree edge, and returns whether a non-tree edge replaced it."""
         tail, head = self.edges[edge].tail, self.edges[edge].head
@@ -178,16 +191,19 @@ class Forest:
         The first few edges near the cut are tried without raising any level, since one nearly always works.
         """
         tree = self._tours.root(start)
-        first = (
-            start if self._non_tree_edges.first(start) else self._tours.next_marked(start, HAS_NON_TREE_EDGES)
-        )
-        node = first
+        edge = self._sample(start, level, tree)
+        if edge <= 0:
+            edge = self._search_omitted(start, tree) or edge
+        return self._search_and_raise(tree, level) if edge == TOO_MANY else edge
+
+    def _sample(self, start: int, level: int, tree: int) -> int:
+        first = node = self._nearest_marked(start, HAS_NON_TREE_EDGES)
         samples = self._samples
         while node:
             end = self._non_tree_edges.first(node)
             while end:
                 if not samples:
-                    return self._search_and_raise(tree, level)
+                    return TOO_MANY
                 if self._leaves_tree(end, level, tree):
                     return end >> 1
                 samples -= 1
@@ -196,6 +212,22 @@ class Forest:
             if node == first:
                 break
         return 0
+
+    def _search_omitted(self, start: int, tree: int) -> int:
+        self._searches += 1
+        node = self._nearest_marked(start, INCOMPLETE)
+        first = 0  # of the nodes that stay incomplete
+        while node and node != first:
+            vertex = self._tours.nodes[node].owner
+            if edge := self.omitted_edges.restore_leaving(vertex, tree, self._searches):
+                return edge
+            if not first and self._tours.nodes[node].marks & INCOMPLETE:
+                first = node
+            node = self._tours.next_marked(node, INCOMPLETE)
+        return 0
+
+    def _nearest_marked(self, start: int, mark: int) -> int:
+        return start if self._tours.nodes[start].marks & mark else self._tours.next_marked(start, mark)
 
     def _search_and_raise(self, tree: int, level: int) -> int:
         arc = self._tours.first_marked(tree, TOP_ARC)

@@ -3,6 +3,7 @@ cimport cython
 from dyndbscan.engine.containers cimport primitives
 from dyndbscan.engine.connectivity.components cimport Components
 from dyndbscan.engine.connectivity.forest cimport Forest
+from dyndbscan.engine.connectivity.omitted_edges cimport OmittedEdges
 from dyndbscan.engine.containers.primitives cimport Stack
 from dyndbscan.engine.containers.linked_lists cimport LinkedLists
 
@@ -12,7 +13,7 @@ cdef int LOOKAHEAD, ABSENT, NEW, PRESENT, REMOVED, REMOVED_CUT_END
 @cython.final
 cdef class Connectivity:
     cdef readonly Components components
-    cdef Forest _forest
+    cdef Forest forest
     cdef unsigned char[::1] _vertex_states, _edge_states
     cdef Stack _new_vertices, _new_spaces, _new_edges, _removed_vertices, _removed_edges
     cdef Stack _frontier, _merging_edges, _cut_ends
@@ -21,8 +22,13 @@ cdef class Connectivity:
     cpdef int add_vertex(self, int space) except 0 nogil
     cpdef int remove_vertex(self, int vertex) except -1 nogil
     cpdef int add_edge(self, int tail, int head) except 0 nogil
+    cdef int attach(self, int vertex, int parent) except 0 nogil
+    cdef int restore_edge(self, int tail, int head) except 0 nogil
+    cdef bint is_non_tree_edge(self, int edge) noexcept nogil
     cpdef int remove_edge(self, int edge) except -1 nogil
     cpdef void commit(self)
+    cdef void commit_with(self, OmittedEdges omitted_edges)
+    cdef int _new_edge(self, int tail, int head, int state) except 0 nogil
     cdef int _commit(self) except -1 nogil
     cdef int _insert_edges(self) except -1 nogil
     cdef void _prefetch_ahead(self, Py_ssize_t index) noexcept nogil

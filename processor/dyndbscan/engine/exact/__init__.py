@@ -1,7 +1,8 @@
 """The exact method: neighbours are the points within `eps`, as in scikit-learn.
 
 In up to three dimensions, `by_cells` runs a batch. It sorts points into small `cells`, which it finds through
-`tiles` and `stencil`. It stores the points of sparse cells in `blocks`, and links cells in `cell_graph`.
+`tiles` and `stencil`. It packs the points of sparse cells into `bins`, where `bin_search` compares their
+`positions` in fixed point. It links cells in `cell_graph`, whose stored edges are `cell_edges`.
 
 In more dimensions, the package `by_sites` does.
 

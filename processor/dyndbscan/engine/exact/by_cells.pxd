@@ -20,12 +20,13 @@ cdef class ByCells(Neighbourhood):
     cdef int _list_found(self, Stack vertices) except -1 nogil
     cdef int _update(self, const double[:, ::1] positions) except -1 nogil
     cdef int _remove(self, int point) except -1 nogil
-    cdef int _insert(self, int point, int cell) except -1 nogil
-    cdef int _enter_sparse_cell(self, int point, int cell) except -1 nogil
+    cdef int _insert(self, int point) except -1 nogil
+    cdef int _settle_in_sparse_cell(self, int point) except -1 nogil
     @cython.locals(beside_dense_cells=bint)
-    cdef int _add_dense_neighbours(self, int point, int count) except -1 nogil
+    cdef int _count(self, int point) except -1 nogil
     cdef int _make_dense(self, int cell) except -1 nogil
     cdef int _make_sparse(self, int cell) except -1 nogil
+    @cython.locals(has_enough=bint)
     cdef bint _has_wrong_role(self, int point) noexcept nogil
     cdef int _review(self, int point) except -1 nogil
     cdef int _promote(self, int point) except -1 nogil

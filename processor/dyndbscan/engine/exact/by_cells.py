@@ -47,6 +47,7 @@ class ByCells(Neighbourhood):
                 self._update(positions)
         else:
             self._update(positions)
+        self._connectivity.commit_with(self._graph)
 
     def list_around_point(self, point: int, vertices: Stack) -> None:
         self._cells.search_around(point)
@@ -57,20 +58,22 @@ class ByCells(Neighbourhood):
         self._list_found(vertices)
 
     def _list_found(self, vertices: Stack) -> None:
-        for index in range(self._cells.blocks.hit_count):
-            block = self._cells.blocks.rows[self._cells.blocks.hits[index].block]
-            if self._cells.blocks.hits[index].lanes & block.core:
-                vertices.push(self._cells.rows[block.cell].vertex)
+        for index in range(self._cells.search.list_core_hits()):
+            vertices.push(self._cells.bins.vertices[self._cells.search.core_hits[index]])
         for index in range(self._cells.near_dense_cells.size):
             if self._cells.core_near(self._cells.near_dense_cells.items[index]):
                 vertices.push(self._cells.rows[self._cells.near_dense_cells.items[index]].vertex)
 
     def _update(self, positions: Floats) -> None:
         for index in range(self._points.departed.size):
+            self._cells.prefetch_ahead(self._points.departed, index)
             self._remove(self._points.departed.items[index])
         for index in range(self._points.arrived.size):
             point = self._points.arrived.items[index]
-            self._insert(point, self._cells.locate(point, self._points.rows[point].space, positions, index))
+            self._cells.locate(point, self._points.rows[point].space, positions, index)
+        for index in range(self._points.arrived.size):
+            self._cells.prefetch_ahead(self._points.arrived, index)
+            self._insert(self._points.arrived.items[index])
         while self._drained.size:
             self._make_sparse(self._drained.pop())
         while self._to_review.size:
@@ -86,86 +89,83 @@ class ByCells(Neighbourhood):
             self._drained.push(cell)
         self._cells.leave(point)
         self._cells.search_around(point)
-        self._cells.blocks.add_to_counts(-1, self._min_samples - 1, self._to_review)
+        self._cells.search.add_to_counts(-1, self._min_samples - 1, self._to_review)
         if self._cells.point_rows[point].core:
             self._demote(point)
 
-    def _insert(self, point: int, cell: int) -> None:
+    def _insert(self, point: int) -> None:
+        self._cells.enter(point)
         self._cells.search_around(point)
-        self._cells.blocks.add_to_counts(1, self._min_samples, self._to_review)
-        if self._cells.rows[cell].dense:
-            self._cells.enter(point, 0)
-            self._promote(point)
+        self._cells.search.add_to_counts(1, self._min_samples, self._to_review)
+        if self._cells.bins.addresses[point]:
+            self._settle_in_sparse_cell(point)
         else:
-            self._enter_sparse_cell(point, cell)
+            self._promote(point)
 
-    def _enter_sparse_cell(self, point: int, cell: int) -> None:
-        count = self._add_dense_neighbours(point, 1 + self._cells.blocks.count_hits())
-        self._cells.enter(point, count)
-        if count >= self._min_samples:
+    def _settle_in_sparse_cell(self, point: int) -> None:
+        cell = self._cells.point_rows[point].cell
+        if self._count(point) >= self._min_samples:
             self._promote(point)
         else:
             self._anchors.make_non_core(point)
         if self._cells.rows[cell].size >= self._dense_size:
             self._make_dense(cell)
 
-    def _add_dense_neighbours(self, point: int, count: int) -> int:
-        """Adds the point's neighbours in dense cells to `count`. The last search must have been around it."""
+    def _count(self, point: int) -> int:
+        """Stores and returns a point's count. The last search must have been around it."""
+        count = self._cells.search.count_hits()
         beside_dense_cells = self._cells.near_dense_cells.size != 0
         if beside_dense_cells:
             count += self._cells.count_in_dense_cells(self._dense_size - count)
         self._cells.point_rows[point].undercounted = beside_dense_cells and count >= self._dense_size
+        self._cells.bins.counts[self._cells.bins.addresses[point]] = count
         return count
 
     def _make_dense(self, cell: int) -> None:
         self._members.clear()
-        self._cells.list_points(cell, self._members)
-        for index in range(self._members.size):
-            point = self._members.items[index]
-            if not self._cells.point_rows[point].core:
+        self._cells.list_non_core_points_of_bin(cell, self._members)
+        while self._members.size:
+            point = self._members.pop()
+            if self._cells.point_rows[point].cell == cell:
                 self._cells.search_around(point)
                 self._promote(point)
+        self._graph.complete(self._cells.rows[cell].vertex)
+        self._cells.list_core_points(cell, self._members)
         self._cells.toggle_dense(cell, self._members)
 
     def _make_sparse(self, cell: int) -> None:
         if self._cells.rows[cell].size < self._min_samples:
             self._members.clear()
-            self._cells.list_points(cell, self._members)
+            self._cells.list_core_points(cell, self._members)
             self._cells.toggle_dense(cell, self._members)
-            self._cells.list_points(cell, self._to_review)
+            self._cells.list_core_points(cell, self._to_review)
 
     def _has_wrong_role(self, point: int) -> bool:
-        row = self._cells.point_rows[point]
-        count = self._cells.blocks.counts[row.address >> 3, row.address & 7]
-        return row.address != 0 and (count >= self._min_samples) != row.core
+        address = self._cells.bins.addresses[point]
+        has_enough = self._cells.bins.counts[address] >= self._min_samples
+        return address != 0 and has_enough != self._cells.point_rows[point].core
 
     def _review(self, point: int) -> None:
         row = self._cells.point_rows[point]
-        block, lane = row.address >> 3, row.address & 7
         self._cells.search_around(point)
-        if row.core and row.undercounted:
-            count = self._add_dense_neighbours(point, self._cells.blocks.count_hits())
-            self._cells.blocks.counts[block, lane] = count
         if not row.core:
             self._promote(point)
-        elif self._cells.blocks.counts[block, lane] < self._min_samples:
+        elif not row.undercounted or self._count(point) < self._min_samples:
             self._demote(point)
             self._anchors.make_non_core(point)
 
     def _promote(self, point: int) -> None:
         """Makes a point core. As for `_demote`, the last search must have been around this point."""
-        self._cells.toggle_core(point)
         self._anchors.make_core(point, self._graph.connect(point, self._points.rows[point].space))
         self._mark_neighbours_pending(0)
 
     def _demote(self, point: int) -> None:
-        self._cells.toggle_core(point)
         self._graph.disconnect(point)
         self._mark_neighbours_pending(self._cells.rows[self._cells.point_rows[point].cell].vertex)
 
     def _mark_neighbours_pending(self, vertex: int) -> None:
         self._non_core_neighbours.clear()
-        self._cells.blocks.list_non_core_hits(self._non_core_neighbours)
+        self._cells.search.list_non_core_hits(self._non_core_neighbours)
         for index in range(self._non_core_neighbours.size):
             if self._anchors.rows[self._non_core_neighbours.items[index]].vertex == vertex:
                 self._anchors.mark_pending(self._non_core_neighbours.items[index])

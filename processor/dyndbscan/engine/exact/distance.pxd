@@ -1,10 +1,11 @@
 cimport cython
 from libc.math cimport fma
-from libc.stdint cimport uint64_t
+from libc.stdint cimport uint16_t, uint64_t
 from libc.string cimport memcpy
 
 cdef extern from "lanes.h":
-    int eight_near(const double* points, const double* probe, int axes, double limit) noexcept nogil
+    int eight_screen(const uint16_t* points, const uint16_t* probe, int axes, int maybe, int surely) noexcept nogil
+    int eight_equal(const int* values, int wanted) noexcept nogil
     int eight_tally(int* counts, int lanes, int change, int mark) noexcept nogil
     int sixteen_near(const double* points, const double* probe, int axes, double limit, double* squares) noexcept nogil
     int sixteen_boxes_near(
@@ -14,6 +15,7 @@ cdef extern from "lanes.h":
 
 cdef extern from *:
     int lowest_bit "__builtin_ctzll"(uint64_t bits) noexcept nogil
+    void prefetch "PREFETCH"(double field) noexcept nogil
 
 
 cdef inline int count_bits(int byte) noexcept nogil:
@@ -32,8 +34,18 @@ cdef inline uint64_t hash_step(uint64_t digest, double value) noexcept nogil:
     return digest ^ digest >> 32
 
 
-cdef inline int add_to_counts(int[:, ::1] counts, int block, int lanes, int change, int mark) noexcept nogil:
-    return eight_tally(&counts[block, 0], lanes, change, mark)
+cdef inline int screen(
+    uint16_t[:, :, ::1] blocks, int block, uint16_t[::1] probe, int maybe, int surely
+) noexcept nogil:
+    return eight_screen(&blocks[block, 0, 0], &probe[0], blocks.shape[1], maybe, surely)
+
+
+cdef inline int lanes_equal_to(int[::1] values, int block, int wanted) noexcept nogil:
+    return eight_equal(&values[8 * block], wanted)
+
+
+cdef inline int add_to_counts(int[::1] counts, int block, int lanes, int change, int mark) noexcept nogil:
+    return eight_tally(&counts[8 * block], lanes, change, mark)
 
 
 @cython.final
@@ -43,8 +55,13 @@ cdef class DistanceKernel:
     cdef readonly int axes
     cdef readonly double scale, limit
 
-    cdef inline int near_in_block(self, double[:, :, ::1] blocks, int block) noexcept nogil:
-        return eight_near(&blocks[block, 0, 0], &self.probe[0], self.axes, self.limit)
+    cdef inline bint is_near(self, double[:, ::1] positions, int row) noexcept nogil:
+        cdef double gap, square = 0
+        cdef int axis
+        for axis in range(self.axes):
+            gap = positions[row, axis] - self.probe[axis]
+            square += gap * gap
+        return square <= self.limit
 
     cdef inline int near_in_plane(self, double[:, :, ::1] planes, int plane) noexcept nogil:
         return sixteen_near(&planes[plane, 0, 0], &self.probe[0], self.axes, self.limit, &self.squares[0])

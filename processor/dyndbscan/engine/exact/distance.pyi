@@ -6,6 +6,7 @@ Each of those points is in a lane, and a set of lanes is a bit mask. Python cann
 from dyndbscan.engine.containers.tables import FlatTable
 
 def lowest_bit(bits: int) -> int: ...
+def prefetch(field: float) -> None: ...
 def count_bits(byte: int) -> int: ...
 def remainder(value: float, times: float, step: float) -> float:
     """`value - times * step`, rounded only once."""
@@ -13,6 +14,10 @@ def remainder(value: float, times: float, step: float) -> float:
 def hash_step(digest: int, value: float) -> int:
     """Mixes a number into a hash. 0.0 and -0.0 hash alike."""
 
+def screen(blocks: FlatTable[int], block: int, probe: FlatTable[int], maybe: int, surely: int) -> int:
+    """The low byte has the lanes within `maybe`, and the high byte those of them not within `surely`."""
+
+def lanes_equal_to(values: FlatTable[int], block: int, wanted: int) -> int: ...
 def add_to_counts(counts: FlatTable[int], block: int, lanes: int, change: int, mark: int) -> int:
     """Adds `change` to the counts of some lanes, and returns those whose count then equals `mark`."""
 
@@ -32,11 +37,9 @@ class DistanceKernel:
     scale: float
     limit: float
     def __init__(self, reach: float, axes: int, queries: int = 1) -> None: ...
-    def near_in_block(self, blocks: FlatTable[float], block: int) -> int:
-        """Returns which of 8 lanes are within reach. `blocks` is indexed by block, axis and lane."""
-
+    def is_near(self, positions: FlatTable[float], row: int) -> bool: ...
     def near_in_plane(self, planes: FlatTable[float], plane: int) -> int:
-        """The same for 16 lanes."""
+        """Returns which of 16 lanes are within reach. `planes` is indexed by plane, axis and lane."""
 
     def near_boxes(self, planes: FlatTable[float], lows: int, highs: int, limit: float) -> int:
         """The same for 16 boxes, whose corners are in two planes."""

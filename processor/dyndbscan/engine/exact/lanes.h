@@ -12,14 +12,31 @@ typedef VECTOR(double, 16) doubles2;
 typedef VECTOR(double, 32) doubles4;
 typedef VECTOR(int64_t, 32) longs4;
 typedef VECTOR(int32_t, 16) ints4;
+typedef VECTOR(uint16_t, 16) words8;
 
 #ifdef __SSE2__
 #include <emmintrin.h>
 #define BITS2(verdicts) _mm_movemask_pd((__m128d)(verdicts))
 #define BITS4(verdicts) _mm_movemask_ps((__m128)(verdicts))
+#define BITS16(low, high) _mm_movemask_epi8(_mm_packs_epi16((__m128i)(low), (__m128i)(high)))
+#define HIGH_SQUARES(gaps) (words8)_mm_mulhi_epi16((__m128i)(gaps), (__m128i)(gaps))
 #else
 #define BITS2(verdicts) (int)(((verdicts)[0] & 1) | ((verdicts)[1] & 2))
 #define BITS4(verdicts) (BITS2(verdicts) | ((verdicts)[2] & 4) | ((verdicts)[3] & 8))
+#define BITS16(low, high) bits16((words8)(low), (words8)(high))
+#define HIGH_SQUARES(gaps) high_squares(gaps)
+
+static inline int bits16(words8 low, words8 high) {
+    words8 weights = {1, 2, 4, 8, 16, 32, 64, 128}, bits = (low & weights) | (high & weights << 8);
+    uint16_t all = 0;
+    for (int lane = 0; lane < 8; lane++) all += bits[lane];
+    return all;
+}
+
+static inline words8 high_squares(words8 gaps) {
+    for (int lane = 0; lane < 8; lane++) gaps[lane] = (int16_t)gaps[lane] * (int16_t)gaps[lane] >> 16;
+    return gaps;
+}
 #endif
 
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
@@ -28,18 +45,26 @@ typedef VECTOR(int32_t, 16) ints4;
 #define WIDEST __attribute__((unused))
 #endif
 
+#define PREFETCH(field) __builtin_prefetch(&(field))
 #define EACH_OF_4(step) step(0) step(1) step(2) step(3)
 #define AXES_BETWEEN_CHECKS 8
 
-static inline int eight_near(const double *points, const double *probe, int axes, double limit) {
-    doubles2 sums[4] = {{0}};
-    for (int axis = 0; axis < axes; axis++, points += 8) {
-#define ADD(i) { doubles2 gap = ((const doubles2 *)points)[i] - probe[axis]; sums[i] += gap * gap; }
-        EACH_OF_4(ADD)
-#undef ADD
-    }
-    return BITS2(sums[0] <= limit) | BITS2(sums[1] <= limit) << 2 | BITS2(sums[2] <= limit) << 4
-        | BITS2(sums[3] <= limit) << 6;
+/* Screens eight points in fixed point. The low byte has the lanes whose sum of squares is at most `maybe`, and
+ * the high byte those of them where it is over `surely`.
+ */
+static inline int eight_screen(const uint16_t *points, const uint16_t *probe, int axes, int maybe, int surely) {
+#define SQUARE(axis) HIGH_SQUARES(((const words8 *)points)[axis] - probe[axis])
+    words8 sum = SQUARE(0);
+    if (axes > 1) sum += SQUARE(1);
+    if (axes > 2) sum += SQUARE(2);
+#undef SQUARE
+    words8 near = (words8)(sum <= (uint16_t)maybe);
+    return BITS16(near, near & ~(words8)(sum <= (uint16_t)surely));
+}
+
+static inline int eight_equal(const int32_t *values, int32_t wanted) {
+    const ints4 *halves = (const ints4 *)values;
+    return BITS4(halves[0] == wanted) | BITS4(halves[1] == wanted) << 4;
 }
 
 /* Adds `change` to the counts of some lanes, and returns those whose count then equals `mark`. */
@@ -47,7 +72,7 @@ static inline int eight_tally(int32_t *counts, int lanes, int32_t change, int32_
     ints4 *halves = (ints4 *)counts;
     halves[0] += (((ints4){1, 2, 4, 8} & lanes) != 0) & change;
     halves[1] += (((ints4){16, 32, 64, 128} & lanes) != 0) & change;
-    return (BITS4(halves[0] == mark) | BITS4(halves[1] == mark) << 4) & lanes;
+    return eight_equal(counts, mark) & lanes;
 }
 
 /* A sum only grows, so the loop may stop once all sixteen are past the limit. */

@@ -1,33 +1,55 @@
-"""Precomputes which cells can hold a neighbour of a position, for every spot in a tile.
+"""Precomputes which bins and cells can hold a neighbour of a position, for every spot in a tile.
 
-Along each axis a tile has 4 cells, and a cell has 4 spots. A neighbour is at most two cells away, so only the
-position's own tile and the tiles that meet at its nearest corner matter.
+Along each axis a tile has 2 bins, a bin has 2 cells, and a cell has 4 spots. All are numbered in Z-order
+within their tile, so the leading bits of a spot are its cell and its bin. A neighbour is at most two cells
+away, so only the tiles that meet at the position's nearest corner matter.
 """
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from dyndbscan.engine.arrays import Int32s, Int64s
+from dyndbscan.engine.arrays import Bools, Int32s, Int64s
 
 _SLACK = 1.001  # Allows for cells being slightly narrowed, and for rounding in the spot.
 
 
-def _digits(base: int, axes: int) -> Int64s:
-    return np.arange(base**axes)[:, np.newaxis] // base ** np.arange(axes) % base
+class Stencil(NamedTuple):
+    directions: Int32s
+    """By bin, the directions in base 3 of the tiles at its corner."""
+    near_bins: Int64s
+    """By spot, a mask of the bins of those tiles, one tile after another."""
+    near_cells: Int64s
+    """By spot and tile, a mask of cells."""
+
+
+def _z_order(bits: int, axes: int) -> Int64s:
+    """The coordinates that each number stands for."""
+    numbers = np.arange(2 ** (bits * axes))[:, np.newaxis]
+    coordinates: Int64s = np.sum(
+        [(numbers >> (axes * bit + np.arange(axes)) & 1) << bit for bit in range(bits)], axis=0
+    )
+    return coordinates
+
+
+def _masks(flags: Bools) -> Int64s:
+    padded = np.zeros((*flags.shape[:-1], 64), np.bool_)
+    padded[..., : flags.shape[-1]] = flags
+    return np.packbits(padded, axis=-1, bitorder="little").view("<i8")[..., 0].astype(np.int64)
 
 
 @cache
-def stencil(axes: int) -> tuple[Int32s, Int64s]:
-    """Returns two arrays by spot and corner: a tile's direction in base 3, and a mask of its near cells."""
-    spots = _digits(16, axes)[:, np.newaxis]
-    steps = np.where(spots < 8, -1, 1) * _digits(2, axes)
-    squares = np.zeros((*steps.shape[:2], 1), np.int16)
+def stencil(axes: int) -> Stencil:
+    halves, cells, spots = (_z_order(bits, axes) for bits in (1, 2, 4))
+    along = np.arange(16)[:, np.newaxis, np.newaxis]
+    squares = np.zeros((len(spots), len(halves), len(cells)), np.int16)
     for axis in range(axes):
-        offsets = (16 * steps - spots)[..., axis, np.newaxis] + 4 * np.arange(4)
+        steps = np.where(along < 8, -1, 1) * halves[:, axis, np.newaxis]
+        offsets = 16 * steps + 4 * cells[:, axis] - along
         gaps = np.maximum(0, np.maximum(offsets - 1, -offsets - 4)).astype(np.int16)
-        squares = (gaps[..., np.newaxis] ** 2 + squares[..., np.newaxis, :]).reshape(*steps.shape[:2], -1)
-    near = np.zeros((*steps.shape[:2], 64), np.bool_)
-    near[..., : 4**axes] = squares <= int(16 * axes * _SLACK)
-    masks = np.packbits(near, axis=-1, bitorder="little").view("<i8")[..., 0]
-    return ((steps + 1) @ 3 ** np.arange(axes)).astype(np.int32), masks.astype(np.int64)
+        squares += (gaps**2)[spots[:, axis]]
+    near = squares <= int(16 * axes * _SLACK)
+    directions = ((2 * halves[:, np.newaxis] - 1) * halves + 1) @ 3 ** np.arange(axes)
+    near_bins = np.any(near.reshape(len(spots), -1, len(halves)), axis=2)
+    return Stencil(directions.astype(np.int32), _masks(near_bins), _masks(near))

@@ -1,7 +1,7 @@
-"""Finds the occupied cells around a position, in up to three dimensions.
+"""Finds the bins and the dense cells around a position, in up to three dimensions.
 
-Cells are grouped into tiles, 4 cells wide. A tile stores its neighbouring tiles and a bit mask of its
-occupied cells. So an empty cell costs no lookup, and most cells around a sparse point are empty.
+Cells are grouped into bins, 2 cells wide, and those into tiles, 4 cells wide. Only tiles are in a hash table.
+A tile stores its neighbouring tiles, so a search costs no lookup.
 """
 
 import math
@@ -14,11 +14,15 @@ from dyndbscan.engine.containers.primitives import HashIndex, Pool, Stack
 from dyndbscan.engine.containers.tables import FlatTable, Int32, Int64, column, grown, table
 from dyndbscan.engine.exact import distance as bits
 from dyndbscan.engine.exact.distance import DistanceKernel
+from dyndbscan.engine.exact.positions import Positions
 from dyndbscan.engine.exact.stencil import stencil
+
+ODD = 0x2545F4914F6CDD1D  # any large odd number
 
 
 class Tile:
-    occupied: Int64
+    occupied: Int64  # a bit mask of places, like `dense`
+    dense: Int64
     x: Int64
     y: Int64
     z: Int64
@@ -28,17 +32,21 @@ class Tile:
 class Tiles:
     """`locate` stores where the probe is, and `open` and `find_neighbours` then act on that tile."""
 
-    def __init__(self, kernel: DistanceKernel) -> None:
+    def __init__(self, kernel: DistanceKernel, positions: Positions) -> None:
         self.cells: FlatTable[int] = column(np.int32, 4**kernel.axes)  # by tile and place
-        self.spot = 0  # the probe's position within its tile, in quarters of a cell
         self.place = 0  # the index of the probe's cell within its tile
         self.colour = 0  # a graph colouring: two cells that share a neighbour never have the same colour
         self._kernel = kernel
+        self._positions = positions
         # A cell's diagonal is just under the reach, so that its points are neighbours despite rounding.
         self._side = math.sqrt(kernel.limit / kernel.axes) * (1 - 2.0**-20)
         self._rows = table(Tile)
         self._around: FlatTable[int] = column(np.int32, 3**kernel.axes)  # by tile and direction
-        self._directions, self._masks = stencil(kernel.axes)
+        self._occupied_bins: FlatTable[int] = column(np.uint8)  # by tile, a bit mask
+        self._corners: FlatTable[int] = column(np.int32)  # the tiles of the last search
+        self._directions, self._near_bins, self._near_cells = stencil(kernel.axes)
+        # Spreads out the bits of a coordinate, for the Z-order.
+        self._spread: FlatTable[int] = np.array([int(f"{n:b}", 2**kernel.axes) for n in range(16)], np.int32)
         self._last_direction = 3**kernel.axes - 1
         self._key: FlatTable[int] = column(np.int64)
         self._space = 0
@@ -46,20 +54,20 @@ class Tiles:
         self._pool = Pool()
 
     def locate(self, space: int) -> int:
-        """The probe's tile, or 0."""
-        spot = place = colour = 0
+        """Converts the kernel's probe to fixed point, and returns its tile or 0."""
+        colour = 0
         for axis in range(self._kernel.axes - 1, -1, -1):
             # Far from the origin the quotient can round into the next cell, so the remainder corrects it.
             cell = int(self._kernel.probe[axis] / self._side)
             rest = bits.remainder(self._kernel.probe[axis], cell, self._side)
             below = rest < 0
             cell -= below
-            quarter = int(4 * (rest / self._side + below))
+            units = int(8192 * (rest / self._side + below))
+            self._positions.probe[axis] = 8192 * (cell & 7) + min(units, 8191)
             self._key[axis] = cell >> 2
-            spot = 16 * spot + 4 * (cell & 3) + min(quarter, 3)
-            place = 4 * place + (cell & 3)
             colour = 5 * colour + (cell % 5 + 5) % 5
-        self.spot, self.place, self.colour, self._space = spot, place, colour, space
+        self.colour, self._space = colour, space
+        self.place = self._spot() >> 2 * self._kernel.axes
         return self._find(self._key[0], self._key[1], self._key[2])
 
     def open(self) -> int:
@@ -68,6 +76,7 @@ class Tiles:
             with cython.gil:
                 self._rows = grown(self._rows, tile)
                 self._around = grown(self._around, tile)
+                self._occupied_bins = grown(self._occupied_bins, tile)
                 self.cells = grown(self.cells, tile)
         x, y, z = self._key[0], self._key[1], self._key[2]
         self._rows[tile].x, self._rows[tile].y, self._rows[tile].z = x, y, z
@@ -94,19 +103,58 @@ class Tiles:
         bit = 1
         self.cells[tile, place] = cell
         self._rows[tile].occupied ^= bit << place
-        row = self._rows[tile]
+        row, axes = self._rows[tile], self._kernel.axes
+        bin = place >> axes
+        if row.occupied >> (bin << axes) & (1 << (1 << axes)) - 1:
+            self._occupied_bins[tile] |= 1 << bin
+        else:
+            self._occupied_bins[tile] ^= 1 << bin
         if not row.occupied:
             self._update_neighbours(tile, 0)
             self._index.erase(self._tag(row.space, row.x, row.y, row.z), tile)
             self._pool.give(tile)
 
-    def list_near(self, tile: int, spot: int, cells: Stack) -> None:
+    def toggle_dense(self, tile: int, place: int) -> None:
+        bit = 1
+        self._rows[tile].dense ^= bit << place
+
+    def prefetch(self, tile: int) -> None:
+        primitives.prefetch(self._around[tile, 0])
+        primitives.prefetch(self._around[tile, self._last_direction])
+
+    def list_bins(self, tile: int, bins: FlatTable[int]) -> int:
+        """Writes the bins that may be within reach, and returns how many. Each tile has a run of numbers."""
+        axes, spot = self._kernel.axes, self._spot()
+        occupied = 0
+        for corner in range(1 << axes):
+            other = self._corners[corner] = self._around[tile, self._directions[spot >> 3 * axes, corner]]
+            bits_of_tile = self._occupied_bins[other]
+            occupied |= bits_of_tile << (corner << axes)
+        near = occupied & self._near_bins[spot]
+        count = 0
+        while near:
+            index = bits.lowest_bit(near)
+            bins[count] = self._corners[index >> axes] << axes | index & (1 << axes) - 1
+            count += 1
+            near &= near - 1
+        return count
+
+    def list_dense_cells(self, cells: Stack) -> None:
+        """Pushes the dense cells that may be within reach. It must follow `list_bins`."""
+        spot = self._spot()
         for corner in range(1 << self._kernel.axes):
-            other = self._around[tile, self._directions[spot, corner]]
-            places = self._rows[other].occupied & self._masks[spot, corner]
+            other = self._corners[corner]
+            places = self._rows[other].dense & self._near_cells[spot, corner]
             while places:
                 cells.push(self.cells[other, bits.lowest_bit(places)])
                 places &= places - 1
+
+    def _spot(self) -> int:
+        """The probe's position within its tile, in quarters of a cell."""
+        spot = 0
+        for axis in range(3):
+            spot |= self._spread[self._positions.probe[axis] >> 11 & 15] << axis
+        return spot
 
     def _update_neighbours(self, tile: int, value: int) -> None:
         last = self._last_direction
@@ -114,10 +162,7 @@ class Tiles:
             self._around[self._around[tile, direction], last - direction] = value
 
     def _tag(self, space: int, x: int, y: int, z: int) -> int:
-        tag = primitives.scramble(space)
-        tag = primitives.scramble(x + (tag << 24))
-        tag = primitives.scramble(y + (tag << 24))
-        return primitives.scramble(z + (tag << 24))
+        return primitives.scramble(((space * ODD + x) * ODD + y) * ODD + z)
 
     def _find(self, x: int, y: int, z: int) -> int:
         tag = self._tag(self._space, x, y, z)
