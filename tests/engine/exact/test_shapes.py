@@ -93,11 +93,13 @@ def test_a_dense_ring_survives_one_cut_and_splits_at_two(place):
 
 
 @pytest.mark.parametrize("crowd", [0, 60])
-def test_a_shortcut_within_a_cluster_holds_it_together_once_the_detour_leaves(place, crowd):
+@pytest.mark.parametrize("tail", [(-0.8, -1.7, -2.6), (2.3, 3.2, 4.1)], ids=["left", "right"])
+def test_a_shortcut_within_a_cluster_holds_it_together_once_the_detour_leaves(place, tail, crowd):
     audited = Audited(1, min_samples=1, method="exact")
-    audited.update(named("p", place([[0.1, 0.1], [0.7, 0.8], [1.35, 0.1]])))
+    detour = named("p", place([[0.1, 0.1], [0.7, 0.8], [1.35, 0.1]]))
+    audited.update(detour | named("tail", place([[x, 0.1] for x in tail])))  # the other side is searched
     audited.update(named("shortcut", place([[0.6, 0.1]])))
-    audited.update(named("crowd", place([[0.1, 0.1], [1.35, 0.1]]).repeat(crowd, axis=0)))
+    audited.update(named("crowd", place([[0.1, 0.1]]).repeat(crowd, axis=0)))
     assert kinds(audited.delete("p1")) == []
     assert kinds(audited.delete("shortcut0")) == ["split"]
 

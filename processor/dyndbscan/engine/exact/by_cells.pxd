@@ -21,7 +21,7 @@ cdef class ByCells(Neighbourhood):
     cdef int _update(self, const double[:, ::1] positions) except -1 nogil
     cdef int _remove(self, int point) except -1 nogil
     cdef int _insert(self, int point) except -1 nogil
-    cdef int _settle_in_sparse_cell(self, int point) except -1 nogil
+    cdef int _assess_in_sparse_cell(self, int point) except -1 nogil
     @cython.locals(beside_dense_cells=bint)
     cdef int _count(self, int point) except -1 nogil
     cdef int _make_dense(self, int cell) except -1 nogil

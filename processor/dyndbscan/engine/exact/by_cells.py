@@ -98,11 +98,11 @@ class ByCells(Neighbourhood):
         self._cells.search_around(point)
         self._cells.search.add_to_counts(1, self._min_samples, self._to_review)
         if self._cells.bins.addresses[point]:
-            self._settle_in_sparse_cell(point)
+            self._assess_in_sparse_cell(point)
         else:
             self._promote(point)
 
-    def _settle_in_sparse_cell(self, point: int) -> None:
+    def _assess_in_sparse_cell(self, point: int) -> None:
         cell = self._cells.point_rows[point].cell
         if self._count(point) >= self._min_samples:
             self._promote(point)

@@ -1,6 +1,6 @@
 """Cells so small that all the points in one are neighbours, and the storage of their points.
 
-A sparse cell keeps its points in blocks. A dense cell's points are all core, so they need no counts. They are
+A sparse cell keeps its points in a bin. A dense cell's points are all core, so they need no counts. They are
 in an R-tree, whose searches stop once they have found enough, which keeps updates cheap at any density.
 """
 
@@ -114,7 +114,7 @@ class Cells:
         self.search.list_points(self._bin_of(cell), 0, points)
 
     def toggle_dense(self, cell: int, points: Stack) -> None:
-        """Switches a cell between sparse and dense. Its `points` must be core, and their counts reset."""
+        """Switches a cell between sparse and dense. Its `points` must be core, and lose their counts."""
         self.rows[cell].dense ^= 1
         self._tiles.toggle_dense(self.rows[cell].tile, self.rows[cell].place)
         self._dense_cell_count += 1 if self.rows[cell].dense else -1

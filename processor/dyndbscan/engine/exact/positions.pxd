@@ -4,6 +4,8 @@ from libc.stdint cimport uint16_t
 from dyndbscan.engine.exact cimport distance as bits
 from dyndbscan.engine.exact.distance cimport DistanceKernel
 
+cdef int UNITS
+
 
 @cython.final
 cdef class Positions:
@@ -15,6 +17,8 @@ cdef class Positions:
     cdef int _probed
 
     cdef void reserve(self, int point_limit)
+    @cython.locals(units=int)
+    cdef void set_probe_axis(self, int axis, int cell, double fraction) noexcept nogil
     cdef void store_probe(self, int point) noexcept nogil
     cdef void set_probe(self, int point) noexcept nogil
     cdef void set_exact_probe(self) noexcept nogil

@@ -1,8 +1,8 @@
 """The points' positions, both exact and in 16-bit fixed point.
 
 A cell is 8192 units wide, and coordinates wrap around after 8 cells. That is enough, since a search reads
-nothing that is 4 cells away. Fixed point decides all but about one pair in a thousand, and reads a quarter of
-the memory. The rest are measured exactly.
+nothing that is 4 cells away. Fixed point decides every pair but those within about a thousandth of the
+reach, which are measured exactly. It reads a quarter of the memory.
 """
 
 import numpy as np
@@ -11,7 +11,7 @@ from dyndbscan.engine.containers.tables import FlatTable, column, grown
 from dyndbscan.engine.exact import distance as bits
 from dyndbscan.engine.exact.distance import DistanceKernel
 
-_UNITS = 8192
+UNITS = 8192
 # A difference is off by less than a unit. The rest allows for narrowed cells, and for rounding in float64.
 _ERROR = 1.02
 
@@ -22,8 +22,8 @@ class Positions:
         self.fixed: FlatTable[int] = column(np.uint16, kernel.axes)
         self.probe: FlatTable[int] = np.zeros(3, np.uint16)
         # Bounds on a sum of squares, each of which has lost its low 16 bits. The reach is a cell's diagonal.
-        self.surely_near = int(kernel.axes * ((_UNITS - _ERROR) ** 2 / 2**16 - 1))
-        self.maybe_near = int(kernel.axes * (_UNITS + _ERROR) ** 2 / 2**16)
+        self.surely_near = int(kernel.axes * ((UNITS - _ERROR) ** 2 / 2**16 - 1))
+        self.maybe_near = int(kernel.axes * (UNITS + _ERROR) ** 2 / 2**16)
         self._kernel = kernel
         self._probed = 0
 
@@ -31,6 +31,10 @@ class Positions:
         if point_limit > len(self._exact):
             self._exact = grown(self._exact, point_limit)
             self.fixed = grown(self.fixed, point_limit)
+
+    def set_probe_axis(self, axis: int, cell: int, fraction: float) -> None:
+        units = int(UNITS * fraction)
+        self.probe[axis] = UNITS * cell + min(units, UNITS - 1)
 
     def store_probe(self, point: int) -> None:
         """Stores both probes as the point's position. Row 0 can hold a position that is no point's."""

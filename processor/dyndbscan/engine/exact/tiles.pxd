@@ -36,7 +36,7 @@ cdef class Tiles:
     cdef HashIndex _index
     cdef Pool _pool
 
-    @cython.locals(cell=int64_t, units=int, below=int)
+    @cython.locals(cell=int64_t, below=int)
     cdef int locate(self, int space) noexcept nogil
     cdef int open(self) except 0 nogil
     @cython.locals(x=int, y=int, z=int)

@@ -62,8 +62,7 @@ class Tiles:
             rest = bits.remainder(self._kernel.probe[axis], cell, self._side)
             below = rest < 0
             cell -= below
-            units = int(8192 * (rest / self._side + below))
-            self._positions.probe[axis] = 8192 * (cell & 7) + min(units, 8191)
+            self._positions.set_probe_axis(axis, cell & 7, rest / self._side + below)
             self._key[axis] = cell >> 2
             colour = 5 * colour + (cell % 5 + 5) % 5
         self.colour, self._space = colour, space
@@ -123,7 +122,7 @@ class Tiles:
         primitives.prefetch(self._around[tile, self._last_direction])
 
     def list_bins(self, tile: int, bins: FlatTable[int]) -> int:
-        """Writes the bins that may be within reach, and returns how many. Each tile has a run of numbers."""
+        """Writes the bins that may be within reach, and returns how many. They are numbered tile by tile."""
         axes, spot = self._kernel.axes, self._spot()
         occupied = 0
         for corner in range(1 << axes):
@@ -150,7 +149,7 @@ class Tiles:
                 places &= places - 1
 
     def _spot(self) -> int:
-        """The probe's position within its tile, in quarters of a cell."""
+        """The probe's position within its tile, in quarters of a cell, which are 2**11 units wide."""
         spot = 0
         for axis in range(3):
             spot |= self._spread[self._positions.probe[axis] >> 11 & 15] << axis
