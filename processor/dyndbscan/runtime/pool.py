@@ -36,6 +36,7 @@ class Pool:
         self._threads = threads
         chosen = any(map(os.environ.get, BLAS_VARIABLES))
         self._blas = [] if chosen else ThreadpoolController().select(user_api="blas").lib_controllers
+        self._this_thread = threading.local()  # Some libraries keep a limit for each thread.
 
     def run(self, jobs: Sequence[Job[Result]]) -> list[Result]:
         """Waits for all the jobs, and then returns their results in order or raises the first one's failure.
@@ -49,7 +50,7 @@ class Pool:
         waiting = deque(sorted(zip(jobs, outcomes, strict=True), key=lambda pair: -pair[0].input_bytes))
 
         def work() -> None:
-            self._limit_blas(share)  # Some libraries keep this number for each thread.
+            self._limit_blas(share)
             while True:
                 try:
                     job, outcome = waiting.popleft()
@@ -72,5 +73,8 @@ class Pool:
         return [outcome.result() for outcome in outcomes]
 
     def _limit_blas(self, threads: int) -> None:
-        for library in self._blas:
-            library.set_num_threads(threads)
+        # Each call into the library gives up the GIL, which may take milliseconds to get back.
+        if getattr(self._this_thread, "blas_threads", None) != threads:
+            self._this_thread.blas_threads = threads
+            for library in self._blas:
+                library.set_num_threads(threads)
