@@ -76,6 +76,34 @@ def test_a_record_stamped_far_ahead_gets_the_wall_clock_when_points_do_not_expir
     assert time_of(message(event(None), milliseconds=2**62)) == NOW
 
 
+ROW = {"id": 1, "point": [1, 2], "day": "2023-11-14", "at": "22:13:20.5"}
+IN_TWO_FIELDS = {"time_field": "day,at", "expiring": True}
+
+
+@pytest.mark.parametrize(
+    "deletion",
+    [
+        ROW | {"op": "delete"},
+        ROW | {"op": "delete", "point": "junk"},
+        ROW | {"op": "delete", "id": None},
+        ROW | {"__deleted": "true"},
+        {"schema": None, "payload": ROW | {"op": "delete"}},
+        {"type": "Feature", "geometry": None, "properties": ROW | {"op": "delete"}},
+        {"op": "d", "before": ROW, "after": None},
+        {"op": "u", "before": ROW | {"space": "old", "day": "2020-01-01"}, "after": ROW},
+    ],
+)
+def test_a_deletion_has_the_time_in_its_two_fields(deletion):
+    events = decode(message(deletion, b'{"id":1}'), **IN_TWO_FIELDS).events
+    assert events.times[events.deleting].tolist() == [MOMENT]
+
+
+@pytest.mark.parametrize("filler", [{"day": "", "at": ""}, {"day": 0, "at": 0}])
+def test_a_deletion_with_a_partial_row_has_the_time_of_its_record(filler):
+    deletion = {"op": "d", "before": {"id": 1, "point": None} | filler, "after": None}
+    assert time_of(message(deletion, b'{"id":1}'), **IN_TWO_FIELDS) == RECORDED_MILLISECONDS * 1000
+
+
 @pytest.mark.parametrize("unit", [None, "s", "ms", "us", "ns"])
 def test_a_column_of_times_reads_as_each_does_alone(unit):
     chance = random.Random(0)

@@ -1,5 +1,6 @@
 """The fast path changes no event, refusal or warning, and does take the usual messages."""
 
+import base64
 import json
 import random
 
@@ -7,12 +8,13 @@ import pytest
 
 from dyndbscan.engine.definition import define
 from dyndbscan.serde.input import decoder as decoder_module
-from dyndbscan.serde.input.decoder import Decoder
+from dyndbscan.serde.input.debezium.connect import DECIMAL
+from dyndbscan.serde.input.decoder import BatchParser, Decoder
 from dyndbscan.serde.input.general import GeneralDecoder
 from dyndbscan.serde.limits import DEEPEST_NESTING, LARGEST_MESSAGE
 from dyndbscan.serde.routed import pack
 from dyndbscan.settings.fields import FieldSettings
-from tests.serde.input.decoding import NOW, listed, message, refusal_of
+from tests.serde.input.decoding import NOW, events_of, listed, message, refusal_of
 from tests.serde.input.wrapped_messages import FRAME, made_up, recorded, recording
 
 COLUMNS = {"point_field": "lat,lon"}
@@ -27,6 +29,8 @@ MADE_UP = [
     {"id_field": "properties.id", "point_field": "geometry.coordinates"},
     {"point_field": "geometry", "space_field": "region"},
     {"space_field": "type"},
+    COLUMNS | {"time_field": "day,clock"},
+    COLUMNS | {"include_field": ("lat",)},
     {"auto_id": True},
     {"include_field": ("at", "source.table", "point"), "sum_field": ("amount",)},
     {"include_field": ("payload",)},
@@ -118,6 +122,45 @@ def test_it_takes_features_with_the_id_in_either_place(point_field, general_read
     decoded = Decoder(FieldSettings(point_field=point_field), define(0.5), 2).decode(messages, NOW)
     assert listed(decoded.events) == [("default", "a", [1, 2]), ("default", "b", [1, 2])]
     assert general_reads == []
+
+
+def with_numeric_columns(lat, lon, scale):
+    """`lat` has its scale in the schema, and `lon` beside its value."""
+    lat, lon = (base64.b64encode(it.to_bytes(17, signed=True)).decode() for it in (lat, lon))
+    columns = [{"field": "lat", "name": DECIMAL, "parameters": {"scale": str(scale)}}]
+    change = CHANGE | {"after": {"id": 1, "lat": lat, "lon": {"scale": scale, "value": lon}}}
+    return json.dumps(
+        {"schema": {"fields": [{"field": "after", "fields": columns}]}, "payload": change}
+    ).encode()
+
+
+@pytest.mark.parametrize("scale", [0, 6, 23, 38, 330])
+def test_it_takes_numeric_coordinates_and_rounds_them_as_their_text(scale, general_reads):
+    chance = random.Random(scale)
+    pairs = [[chance.randint(-(10**digits), 10**digits) for _ in "xy"] for digits in list(range(39)) * 5]
+    values = [with_numeric_columns(*pair, scale) for pair in pairs]
+    builder = BatchParser(FieldSettings(**COLUMNS), 2).read(values, lambda _: None)
+    assert builder.coordinates.tolist() == [[float(f"{it}e-{scale}") for it in pair] for pair in pairs]
+    assert general_reads == []
+
+
+def test_a_decimal_type_named_with_escapes_is_left_to_the_general_decoder():
+    value = with_numeric_columns(1, 2, 0).replace(b"Decimal", b"\\u0044ecimal")
+    assert refusal_of(value, **COLUMNS).reason == "bad_point"
+
+
+@pytest.mark.parametrize("flaw", [{"id": ""}, {"point": None}, {"id": None}])
+def test_a_refused_row_has_no_time_from_which_to_guess_the_date_order(flaw):
+    row = {"id": 1, "point": [1, 2], "ts": "13/01/2024"} | flaw
+    values = [json.dumps(it).encode() for it in (row, CHANGE | {"after": row})]
+    builder = BatchParser(FieldSettings(), 2).read(values, lambda _: None)
+    assert (list(builder.refusals), builder.stamps) == ([0, 1], [None, None])
+
+
+@pytest.mark.parametrize("point", [[1, 2], ["1e0", "2"], {"type": "Point", "coordinates": [2, 1]}])
+def test_a_framed_plain_event_needs_no_registry_despite_a_header(point):
+    value = FRAME + json.dumps({"id": "a", "point": point}).encode()
+    assert events_of(message(value, headers=[("__value_schema_id", FRAME)])) == [("default", "a", [1, 2])]
 
 
 def test_the_limits_count_the_wrapper_too():

@@ -1,15 +1,17 @@
 """Seeded streams that mix plain events, GeoJSON and Debezium's forms, some of them damaged."""
 
+import base64
 import json
+import struct
 from functools import cache
 
 from dyndbscan.serde.input.debezium.connect import DECIMAL
+from dyndbscan.serde.input.values import UNAVAILABLE, UNAVAILABLE_BYTES
 from tests.neighbours.debezium_recording import Recording
 from tests.serde.input.damage import KEYS, with_other_bytes, with_other_fields
 from tests.serde.input.decoding import message
 
 FRAME = b"\0\0\0\0\1"
-_POSTGIS = {"wkb": "AQEAACDmEAAAzczMzMzMKkDD9Shcj0JKQA==", "srid": 4326}
 _GEOJSON = {"type": "Point", "coordinates": [13.4, 52.5, 30]}
 # There are few ids and spaces, so that messages meet in the memory of deletions. Some look filled in.
 _IDS, _SPACES = (0, 1, 2, 5, "a", "1", "AQ=="), ("eu", "us", 7, 0, None)
@@ -24,6 +26,9 @@ _COLUMN_SCHEMAS = (
     [{"field": "amount"} | _IN_DECIMAL],
     [{"field": "id"} | _IN_DECIMAL],
     [{"field": "lat"} | _IN_DECIMAL],
+    [{"field": "lat"} | _IN_DECIMAL | {"parameters": {"scale": -1}}, {"field": "lon"} | _IN_DECIMAL],
+    [{"field": "lat"} | _IN_DECIMAL | {"parameters": {"scale": "x"}}],
+    [{"field": "lat", "fields": [{"field": "value"} | _IN_DECIMAL]}],
 )
 recording = cache(Recording.load)
 
@@ -32,8 +37,17 @@ def _some(chance, **columns):
     return {name: value for name, value in columns.items() if chance.random() < 0.5}
 
 
+def _postgis(chance):
+    order, code = chance.choice([(1, 0x20000001)] * 5 + [(1, 0x20000002), (1, 0x60000001), (0, 0x20000001)])
+    x, y = chance.choice([(13.4, 52.5)] * 3 + [(float("nan"), 1), (float("nan"),) * 2])
+    wkb = struct.pack("<BIidd", order, code, chance.choice([4326, 4326, 3857, 0]), x, y)
+    return {"wkb": base64.b64encode(wkb).decode(), "srid": chance.choice([4326, None])}
+
+
 def _row(chance):
-    x, y = chance.choice([0.0, 1.5, -3, "2.5", "1234"]), chance.choice([0.0, 4.25])
+    decimal = chance.choice(["1234", "+eU=", "AA==", "AQ", ""])
+    of_any_scale = {"scale": chance.choice([6, 6, 0, -1, 1001]), "value": decimal} | _some(chance, more=1)
+    x, y = chance.choice([0.0, 1.5, -3, "2.5", "1234", decimal, of_any_scale]), chance.choice([0.0, 4.25])
     row = {
         "id": chance.choice(_IDS),
         "lat": x,
@@ -41,8 +55,11 @@ def _row(chance):
         "region": chance.choice(_SPACES),
         "other": chance.choice([0, 9]),
     }
-    row["point"] = chance.choice([[x, y], [x, y], _POSTGIS, _GEOJSON])
+    row["point"] = chance.choice([[x, y], [x, y], _postgis(chance), _GEOJSON])
     row["at"] = {"id": chance.choice(_IDS), "coordinates": [x, y]} | _some(chance, type="Point")
+    if chance.random() < 0.05:
+        row[chance.choice(["id", "region"])] = chance.choice([UNAVAILABLE, UNAVAILABLE_BYTES])
+    row |= _some(chance, day="2025-12-01", clock=930)
     return row | _some(
         chance, space=chance.choice(_SPACES), ts=1_766_000_000, amount=chance.choice([2, "AQ=="])
     )
@@ -53,12 +70,14 @@ def _change(chance, row):
     filled_in = (
         row | {"lat": 0.0, "lon": 0.0, "point": None} | _some(chance, id=0, space="eu", region="eu", other=0)
     )
+    if chance.random() < 0.1:
+        row = {name: value for name, value in row.items() if name != "lat"}
     before = chance.choice([None, None, row, row, filled_in, _row(chance)])
     if op == "d":
         before = chance.choice([before, row, filled_in])
     source = {"table": chance.choice(["one", "two"]), "schema": "public"}
     envelope = {"before": before, "after": None if op == "d" else row, "source": source, "op": op}
-    return envelope | _some(chance, ts_ms=1_766_100_000_000, ts=1_765_000_000)
+    return envelope | _some(chance, ts_ms=1_766_100_000_000, ts=1_765_000_000, lat="1234")
 
 
 def _feature(chance, row):

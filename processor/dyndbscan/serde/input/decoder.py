@@ -103,6 +103,8 @@ class BatchParser:
                 found = self._read_one(value_of(row), key_of(row))
             except RefusedError as refused:
                 builder.refusals[row] = refused.at(row)
+                # The fast path may have written a time, which would count when a file's dates are guessed.
+                builder.stamps[row] = None
                 continue
             parsed[row] = found[-1]
             if len(found) > 1:

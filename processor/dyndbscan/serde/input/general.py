@@ -47,7 +47,7 @@ class ParsedEvent(NamedTuple):
     stamp: object
     """The time, as it was written."""
     record: Record | None = None
-    """All the fields of an addition."""
+    """All the event's fields. A deletion has them for a time that is kept in two."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -95,7 +95,7 @@ class GeneralDecoder:
     def _event(self, record: Record, key: bytes | None, deleting: bool) -> ParsedEvent:
         stamp = look_up(record, self.fields.time_field)
         if deleting:
-            return ParsedEvent(*self._identity(record, key), None, stamp)
+            return ParsedEvent(*self._identity(record, key), None, stamp, record)
         if self.fields.auto_id:
             space = read_space(look_up(record, self.fields.space_field))
             return ParsedEvent(space, PENDING_ID, self._point(record), stamp, record)
@@ -122,7 +122,9 @@ class GeneralDecoder:
         old = self._old_row(change.before, old_columns, key, document)
         if not (old.is_whole() or old.is_whole_beside(change.envelope["after"])):
             named = old.proven_identity()
-        return [new] if named in (None, (new.space, new.id)) else [ParsedEvent(*named, None, new.stamp), new]
+        if named is None or named == (new.space, new.id):
+            return [new]
+        return [ParsedEvent(*named, None, new.stamp, new.record), new]
 
     def _warn_of_hidden_changes(self, new_row: Record, columns: Record, key: bytes | None) -> None:
         """Warns once. The update still applies: its new row is right, and a refusal would lose the move."""
@@ -140,8 +142,9 @@ class GeneralDecoder:
         return OldRow(self.fields, record, columns, self._key_if_readable(key), column_defaults(document))
 
     def _deletion(self, old: OldRow, key: bytes | None) -> ParsedEvent:
+        is_whole = old.is_whole()
         try:
-            space, point_id = self._identity(old.record, key) if old.is_whole() else old.proven_identity()
+            space, point_id = self._identity(old.record, key) if is_whole else old.proven_identity()
         except RefusedError as refused:
             if key and old.key.columns and refused.reason == "partial_row":
                 self._remember(key, refused.detail)
@@ -150,7 +153,9 @@ class GeneralDecoder:
             self._remember(key, ParsedEvent(space, point_id, None, None))
         elif key:
             self._deletions.pop(key, None)
-        return ParsedEvent(space, point_id, None, look_up(old.record, self.fields.time_field))
+        stamp = look_up(old.record, self.fields.time_field)
+        # In a partial row, a date and a time of day are filler values, which would be refused.
+        return ParsedEvent(space, point_id, None, stamp, old.record if is_whole else None)
 
     def _remember(self, key: bytes, outcome: ParsedEvent | str) -> None:
         if len(key) > _LONGEST_KEY_REMEMBERED:

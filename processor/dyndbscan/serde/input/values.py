@@ -17,15 +17,12 @@ LATITUDE_NAMES = ("lat", "latitude")
 LONGITUDE_NAMES = ("lon", "lng", "long", "longitude")
 UNAVAILABLE = "__debezium_unavailable_value"
 """What Debezium writes for a large value that an update left unchanged, and PostgreSQL did not log."""
+UNAVAILABLE_BYTES = base64.b64encode(UNAVAILABLE.encode()).decode()
+"""The same in a column of bytes."""
 WHOLE_ROWS = "have the database log whole rows (in PostgreSQL, ALTER TABLE … REPLICA IDENTITY FULL)"
 
-# In a column of integer arrays, or of bytes, the placeholder is its own bytes.
-_PLACEHOLDERS = (
-    UNAVAILABLE,
-    [UNAVAILABLE],
-    list(UNAVAILABLE.encode()),
-    base64.b64encode(UNAVAILABLE.encode()).decode(),
-)
+# In a column of integer arrays, the placeholder is its own bytes.
+_PLACEHOLDERS = (UNAVAILABLE, [UNAVAILABLE], list(UNAVAILABLE.encode()), UNAVAILABLE_BYTES)
 _BASE64 = re.compile(r"(?:[A-Za-z0-9+/]{4})*[A-Za-z0-9+/]{2}[A-Za-z0-9+/=]{2}")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _BETWEEN_COORDINATES = re.compile(r"\s*,\s*|\s+")

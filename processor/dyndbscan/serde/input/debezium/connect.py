@@ -3,13 +3,16 @@
 import base64
 from contextlib import suppress
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeAlias
 
 DECIMAL = "org.apache.kafka.connect.data.Decimal"
 
+Scales: TypeAlias = dict[tuple[str, ...], int | None]
+"""The scale of the decimal at each path. None if it is invalid, or if the field only contains decimals."""
+
 # PostgreSQL's limit on a declared scale. Both limits bound the length of the text that is made.
-_LARGEST_SCALE = 1000
-_LONGEST_BASE64 = 1000
+LARGEST_SCALE = 1000
+LONGEST_BASE64 = 1000
 
 
 def is_wrapper(document: object) -> bool:
@@ -36,7 +39,7 @@ def with_decimals(document: Any) -> Any:
 def variable_scale_decimal(value: object) -> object:
     """The text of Debezium's `{scale, value}`. Any other value is returned as it is."""
     if isinstance(value, dict) and value.keys() == {"scale", "value"}:
-        return _decimal(value["value"], value["scale"]) or value
+        return _decimal(value["value"], _read_scale(value["scale"])) or value
     return value
 
 
@@ -47,14 +50,16 @@ def column_defaults(document: Any) -> dict[str, Any] | None:
     return {name: _decoded(field.get("default"), field) for name, field in columns.items()} or None
 
 
-def decimal_fields(wrapper: dict[str, Any]) -> set[str]:
-    """The names of the fields, at any depth, whose values `with_decimals` may change."""
-    found, waiting = set(), [("payload", wrapper["schema"])]
+def decimal_scales(wrapper: dict[str, Any]) -> Scales:
+    """Each field of the payload, at any depth, whose value `with_decimals` may change."""
+    found: Scales = {}
+    waiting: list[tuple[tuple[str, ...], object]] = [((), wrapper["schema"])]
     while waiting:
-        name, schema = waiting.pop()
-        if DECIMAL in repr(schema):
-            found.add(name)
-            waiting += _fields(schema).items()
+        path, parent = waiting.pop()
+        for name, schema in _fields(parent).items():
+            if DECIMAL in repr(schema):
+                found[*path, name] = _scale_of(schema)
+                waiting.append(((*path, name), schema))
     return found
 
 
@@ -75,16 +80,26 @@ def _decoded(value: object, schema: object) -> object:
         return {name: _decoded(inner, fields.get(name)) for name, inner in value.items()}
     if isinstance(value, list):
         return [_decoded(item, schema.get("items")) for item in value]
+    return _decimal(value, _scale_of(schema)) or value
+
+
+def _scale_of(schema: dict[str, Any]) -> int | None:
     if schema.get("name") == DECIMAL and isinstance(parameters := schema.get("parameters"), dict):
-        return _decimal(value, parameters.get("scale")) or value
-    return value
+        return _read_scale(parameters.get("scale"))
+    return None
 
 
-def _decimal(encoded: object, scale: Any) -> str | None:
+def _read_scale(scale: Any) -> int | None:
+    if type(scale) in (int, str):
+        with suppress(ValueError):
+            return int(scale) if abs(int(scale)) <= LARGEST_SCALE else None
+    return None
+
+
+def _decimal(encoded: object, scale: int | None) -> str | None:
     """`encoded` holds the unscaled integer in big-endian two's complement."""
-    if isinstance(encoded, str) and 0 < len(encoded) <= _LONGEST_BASE64 and type(scale) in (int, str):
+    if isinstance(encoded, str) and 0 < len(encoded) <= LONGEST_BASE64 and scale is not None:
         with suppress(ValueError):
             unscaled = int.from_bytes(base64.b64decode(encoded, validate=True), signed=True)
-            if abs(int(scale)) <= _LARGEST_SCALE:
-                return format(Decimal(f"{unscaled}e{-int(scale)}"), "f")
+            return format(Decimal(f"{unscaled}e{-scale}"), "f")
     return None

@@ -18,6 +18,7 @@ cdef class _BatchReader:
     cdef list _batch
     cdef bytes _frame
     cdef dict _raw_values
+    cdef bint _joins_times
 
     @cython.locals(row=Py_ssize_t)
     cpdef Py_ssize_t read_from(self, Py_ssize_t first) except -1

@@ -55,6 +55,7 @@ class _BatchReader:
         self._batch, self._frame = list(batch.values), batch.frame
         self._key_of, self._value_of = batch.key_of, batch.value_of
         self._writer, self._raw_values = RowWriter(builder, decoder.general.geographic), builder.raw_values
+        self._joins_times = bool(decoder.general.fields.date_and_time_fields)
         self._values.schemas.start_batch(len(self._batch))
         self._keys.schemas.start_batch(len(self._batch))
 
@@ -99,7 +100,7 @@ class _BatchReader:
         return True
 
     def _read_addition(self, row: int, parsed: object, data: bytes) -> bool:
-        if not self._writer.add(row, parsed, self._values.form.row):
+        if not self._writer.add(row, parsed, self._values.form.row, self._values.schemas.scales()):
             return False
         self._put_extras(row, data)
         return True
@@ -107,7 +108,8 @@ class _BatchReader:
     def _read_change(self, row: int, op: str, parsed: object, old: RowFields, data: bytes) -> bool:
         new, has_old_row = self._values.form.row, old.is_in(parsed)
         if op == "d":
-            return has_old_row and self._read_deletion(row, parsed, old)
+            # Whether a date and a time of day count depends on whether the old row is whole.
+            return has_old_row and not self._joins_times and self._read_deletion(row, parsed, old)
         has_id = new.id is not None
         if not new.is_in(parsed) or (
             has_id and has_old_row and not new.names_same_point(parsed, old, parsed)

@@ -6,10 +6,12 @@ cdef object UNSET
 @cython.final
 cdef class Field:
     cdef object record, _first
-    cdef tuple _rest
+    cdef tuple _path, _rest
     cdef Field _fallback
 
     cdef object find(self, parsed)
+    cdef tuple path_in(self, parsed)
+    cdef object _first_step(self, parsed)
 
 
 @cython.final

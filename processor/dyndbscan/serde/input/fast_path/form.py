@@ -14,7 +14,10 @@ from msgspec import UNSET
 class Field:
     """A path of attributes, from the struct or from a record in it, and the field to try if that is unset."""
 
-    def __init__(self, record: str | None, attributes: list[str], fallback: "Field | None") -> None:
+    def __init__(
+        self, path: tuple[str, ...], record: str | None, attributes: list[str], fallback: "Field | None"
+    ) -> None:
+        self._path = path
         # Python finds an attribute quickly only by an interned name.
         self.record = record and sys.intern(record)
         self._first = sys.intern(attributes[0])
@@ -23,8 +26,7 @@ class Field:
 
     def find(self, parsed: object) -> Any:
         """UNSET if no place has even the path's first step, and None if the path ends early or in a null."""
-        record = parsed if self.record is None else getattr(parsed, self.record)
-        found = UNSET if record is None or record is UNSET else getattr(record, self._first)
+        found = self._first_step(parsed)
         if found is UNSET:
             return UNSET if self._fallback is None else self._fallback.find(parsed)
         for attribute in self._rest:
@@ -32,6 +34,16 @@ class Field:
             if found is UNSET:
                 return None
         return found
+
+    def path_in(self, parsed: object) -> tuple[str, ...]:
+        """The names in the message that lead to the value that `find` gives."""
+        if self._fallback is None or self._first_step(parsed) is not UNSET:
+            return self._path
+        return self._fallback.path_in(parsed)
+
+    def _first_step(self, parsed: object) -> Any:
+        record = parsed if self.record is None else getattr(parsed, self.record)
+        return UNSET if record is None or record is UNSET else getattr(record, self._first)
 
 
 class RowFields:

@@ -32,6 +32,14 @@ _Number: TypeAlias = float | str
 _NO_WRAPPER = bool | float | str | list[Any]
 
 
+class _VariableScaleDecimal(msgspec.Struct, gc=False, forbid_unknown_fields=True):
+    scale: int
+    value: str
+
+
+_Coordinate: TypeAlias = _Number | _VariableScaleDecimal
+
+
 class _Geometry(msgspec.Struct, gc=False):
     """A point of GeoJSON or of PostGIS."""
 
@@ -49,7 +57,7 @@ class _GeoJsonPoint(msgspec.Struct, gc=False):
 
 _PlacesOf: TypeAlias = Callable[[Steps], list[Place]]
 
-NO_FORM = Form(ABSENT, b"", RowFields(None, Field(None, ["space"], None)))
+NO_FORM = Form(ABSENT, b"", RowFields(None, Field((), None, ["space"], None)))
 """No message fits it."""
 
 
@@ -103,7 +111,7 @@ def _change(fields: FieldSettings, dimensions: int) -> Form:
         return [(side, steps), (side, steps[1:]) if names_row else (None, steps)]
 
     shape = _wrapper(fields)
-    op = Field(None, shape.add(["op"], Literal["c", "r", "u", "d"], required=True), None)
+    op = Field(("op",), None, shape.add(["op"], Literal["c", "r", "u", "d"], required=True), None)
     row = _row(shape, partial(places, "after"), fields, _point_type(fields, dimensions))
     old_row = _row(shape, partial(places, "before"), fields, None)
     return Form(shape.struct(), b'"after"', row, op, old_row)
@@ -125,7 +133,7 @@ def _feature(fields: FieldSettings, dimensions: int) -> Form:
     if fields.point_field == ("geometry.coordinates",):
         shape.field(places(fields.point_field), ABSENT)
         fields = fields.model_copy(update={"point_field": ("geometry",)})
-    row = _row(shape, places, fields, _GeoJsonPoint if len(fields.point_field) == 1 else _Number)
+    row = _row(shape, places, fields, _GeoJsonPoint if len(fields.point_field) == 1 else _Coordinate)
     op = _field(shape, places, fields.op_field, _OP)
     return Form(shape.struct(), b'"Feature"', row, op)
 
@@ -146,7 +154,7 @@ def _wrapper(fields: FieldSettings) -> Shape:
 
 def _point_type(fields: FieldSettings, dimensions: int) -> object:
     if len(fields.point_field) > 1:
-        return _Number
+        return _Coordinate
     return (
         Annotated[tuple[_Number, ...], msgspec.Meta(min_length=dimensions, max_length=dimensions)] | _Geometry
     )

@@ -15,7 +15,11 @@ from dyndbscan.settings.fields import FieldSettings
 
 class ValueParser:
     def __init__(self, fields: FieldSettings, dimensions: int) -> None:
-        self.schemas = SchemaStripper(fields.own_paths + fields.extra_paths, not reads_payload(fields))
+        paths = [fields.id_field, fields.space_field, fields.time_field, fields.op_field, *fields.extra_paths]
+        # Only a coordinate in a field of its own is read as a decimal.
+        if len(fields.point_field) == 1:
+            paths += fields.point_field
+        self.schemas = SchemaStripper(paths, not reads_payload(fields))
         self._forms = list(value_forms(fields, dimensions))
         self.form: Form = next(reversed(self._forms), NO_FORM)
         """The form that fitted last. It is tried first, since a topic seldom mixes them."""

@@ -7,20 +7,18 @@ from msgspec import UNSET
 
 from dyndbscan.serde.events import DEFAULT_SPACE
 from dyndbscan.serde.input.builder import BatchBuilder
-from dyndbscan.serde.input.debezium.postgis import read_geometry
+from dyndbscan.serde.input.debezium.connect import Scales
+from dyndbscan.serde.input.fast_path.coordinates import as_float, from_decimal, position_of
 from dyndbscan.serde.input.fast_path.form import RowFields
 from dyndbscan.serde.input.general import PENDING_ID
-from dyndbscan.serde.input.refusal import RefusedError
-from dyndbscan.serde.input.values import UNAVAILABLE
+from dyndbscan.serde.input.values import UNAVAILABLE, UNAVAILABLE_BYTES
 
 # In a column of integer arrays, Debezium's placeholder is its own bytes.
 _PLACEHOLDER_POINT = tuple(UNAVAILABLE.encode())
-# In base64. A longer geometry is refused, and need not be parsed twice for that.
-_LONGEST_WKB_POINT = 56
 
 
 class RowWriter:
-    """A method that returns False, or raises ValueError, leaves its row to be overwritten."""
+    """A method that returns False, or raises, leaves its row to be overwritten."""
 
     def __init__(self, builder: BatchBuilder, geographic: bool) -> None:
         self._spaces, self._ids, self._stamps = builder.spaces, builder.ids, builder.stamps
@@ -29,9 +27,8 @@ class RowWriter:
         self._space_names: dict[object, str] = {}
         self._dimensions: int = builder.coordinates.shape[1]
 
-    def add(self, row: int, parsed: object, fields: RowFields) -> bool:
-        has_point = self._put_point(row, parsed, fields)
-        return self._put_all_but_point(row, parsed, fields) and has_point
+    def add(self, row: int, parsed: object, fields: RowFields, scales: Scales | None) -> bool:
+        return self._put_point(row, parsed, fields, scales) and self._put_all_but_point(row, parsed, fields)
 
     def delete(self, row: int, parsed: object, fields: RowFields) -> bool:
         if fields.id is None or not self._put_all_but_point(row, parsed, fields):
@@ -57,7 +54,7 @@ class RowWriter:
             name = self._space_names[value] = _name(value)
         return name
 
-    def _put_point(self, row: int, parsed: object, fields: RowFields) -> bool:
+    def _put_point(self, row: int, parsed: object, fields: RowFields, scales: Scales | None) -> bool:
         if len(fields.point) == 1:
             field = fields.point[0]
             return self._put_whole_point(row, field.find(parsed))
@@ -66,45 +63,26 @@ class RowWriter:
             number = field.find(parsed)
             if number is None or number is UNSET:
                 return False
-            self._coordinates[row, axis] = _number(number)
+            if scales and type(number) is not float and (path := field.path_in(parsed)) in scales:
+                self._coordinates[row, axis] = from_decimal(number, scales[path])
+            else:
+                self._coordinates[row, axis] = as_float(number)
         return len(fields.point) == self._dimensions
 
     def _put_whole_point(self, row: int, point: Any) -> bool:
         if point is None or point is UNSET:
             return False
-        numbers = point if type(point) is tuple else self._position(point)
+        numbers = point if type(point) is tuple else position_of(point, self._geographic, self._dimensions)
         if len(numbers) != self._dimensions:
             return False
         for axis in range(self._dimensions):
-            self._coordinates[row, axis] = _number(numbers[axis])
+            self._coordinates[row, axis] = as_float(numbers[axis])
         return len(numbers) != len(_PLACEHOLDER_POINT) or numbers != _PLACEHOLDER_POINT
-
-    def _position(self, geometry: Any) -> tuple[Any, ...]:
-        if geometry.wkb is not UNSET:
-            return self._postgis_position(geometry.wkb, geometry.srid)
-        position: tuple[Any, ...] = geometry.coordinates
-        return (position[1], position[0]) if len(position) >= 2 and geometry.type == "Point" else ()
-
-    def _postgis_position(self, wkb: str, srid: int | None) -> tuple[float, ...]:
-        if len(wkb) > _LONGEST_WKB_POINT:
-            return ()
-        try:
-            return tuple(read_geometry({"wkb": wkb, "srid": srid}, self._geographic, self._dimensions))
-        except RefusedError:
-            return ()
 
 
 def _name(value: object) -> str:
     """An id or a space as text, which is empty if the value is missing or Debezium's placeholder."""
     if type(value) is str:
         text: str = value
-        return "" if text == UNAVAILABLE else text
+        return "" if text in (UNAVAILABLE, UNAVAILABLE_BYTES) else text
     return "" if value is None or value is UNSET else f"{value}"
-
-
-def _number(value: Any) -> float:
-    if type(value) is float:
-        return value
-    if "_" in value:
-        raise ValueError("only Python allows an underscore in a number")
-    return float(value)

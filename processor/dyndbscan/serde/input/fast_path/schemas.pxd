@@ -9,8 +9,8 @@ cdef Py_ssize_t DEEPEST_NESTING
 @cython.final
 cdef class Schema:
     cdef bytes prefix
-    cdef dict defaults
-    cdef bint has_decimals
+    cdef dict defaults, scales
+    cdef bint is_readable
 
 
 @cython.final
@@ -24,6 +24,7 @@ cdef class SchemaStripper:
     cdef void start_batch(self, Py_ssize_t count)
     cdef bytes strip(self, bytes data)
     cdef dict defaults(self)
+    cdef dict scales(self)
 
     @cython.locals(schema=Schema)
     cdef Schema _schema_of(self, bytes data)

@@ -3,7 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
-from dyndbscan.serde.input.debezium.connect import column_defaults, decimal_fields, is_wrapper
+from dyndbscan.serde.input.debezium.connect import (
+    DECIMAL,
+    Scales,
+    column_defaults,
+    decimal_scales,
+    is_wrapper,
+)
 from dyndbscan.serde.input.documents import nests_too_deep, read_json
 from dyndbscan.serde.input.refusal import RefusedError
 from dyndbscan.serde.input.wrappers import DELETED_FLAG, Record
@@ -16,16 +22,18 @@ _MESSAGES_PER_NEW_SCHEMA = 100
 
 
 class Schema:
-    def __init__(self, prefix: bytes, defaults: Record | None, has_decimals: bool) -> None:
+    def __init__(self, prefix: bytes, defaults: Record | None, scales: Scales, is_readable: bool) -> None:
         self.prefix = prefix
         """All that comes before the payload."""
         self.defaults = defaults
-        self.has_decimals = has_decimals
-        """Whether a field that is read may hold a decimal in base64."""
+        self.scales = scales
+        self.is_readable = is_readable
+        """False if a field that is read as it is written may hold a decimal in base64."""
 
 
 class SchemaStripper:
     def __init__(self, paths: Sequence[str], enabled: bool) -> None:
+        """`paths` are the fields that are read as they are written, without regard to `scales`."""
         # The rows of a change event count only if they are read whole.
         inner = (path.removeprefix("before.").removeprefix("after.") for path in paths)
         steps = {step for path in inner for step in path.split(".")}
@@ -45,7 +53,7 @@ class SchemaStripper:
         self.schema = self._schema_of(data) if data.startswith(_BEFORE_SCHEMA) else None
         deepest = DEEPEST_NESTING
         if self.schema is not None:
-            if self.schema.has_decimals or not data.endswith(b"}"):
+            if not (self.schema.is_readable and data.endswith(b"}")):
                 return None
             data, deepest = data[len(self.schema.prefix) : len(data) - 1], deepest - 1
         # Each level takes two bytes.
@@ -54,6 +62,10 @@ class SchemaStripper:
     def defaults(self) -> Record | None:
         """Each column's default, if the last message had a schema."""
         return None if self.schema is None else self.schema.defaults
+
+    def scales(self) -> Scales | None:
+        """Where the last message has decimals, if it had a schema."""
+        return None if self.schema is None else self.schema.scales
 
     def _schema_of(self, data: bytes) -> Schema | None:
         for schema in self._known:
@@ -79,4 +91,8 @@ def _read_schema(data: bytes, names: set[str]) -> Schema | None:
         return None
     if not is_wrapper(wrapper):
         return None
-    return Schema(prefix, column_defaults(wrapper), not names.isdisjoint(decimal_fields(wrapper)))
+    scales = decimal_scales(wrapper)
+    # The general decoder finds decimals by their type's name, and so misses one that is written with escapes.
+    is_escaped = bool(scales) and DECIMAL.encode() not in prefix
+    is_readable = not is_escaped and names.isdisjoint(name for path in scales for name in path)
+    return Schema(prefix, column_defaults(wrapper), scales, is_readable)

@@ -43,8 +43,9 @@ class Shape:
         """A field that is taken from the first of these places whose record has the path's first step."""
         field = None
         for record, steps in reversed(places):
-            attributes = self.add([record, *steps] if record else steps, kind)
-            field = Field(attributes.pop(0) if record else None, attributes, field)
+            path = (record, *steps) if record else tuple(steps)
+            attributes = self.add(path, kind)
+            field = Field(path, attributes.pop(0) if record else None, attributes, field)
         assert field is not None
         return field
 
