@@ -1,18 +1,13 @@
 """The exact method: neighbours are the points within `eps`, as in scikit-learn.
 
-In up to three dimensions, `by_cells` runs a batch. It sorts points into small `cells`, which it finds through
-`tiles` and `stencil`. It packs the points of sparse cells into `bins`, where `bin_search` compares their
-`positions` in fixed point. It links cells in `cell_graph`, whose stored edges are `cell_edges`.
-
-In more dimensions, the package `by_sites` does.
-
-Both search `rtrees` (made of `rtree_nodes`), and measure every distance with the SIMD kernel in `distance`.
+`by_cells` serves up to three dimensions, and `by_sites` more. Both search `rtrees` (made of `rtree_nodes`),
+and measure distances with the SIMD kernel in `distance`.
 """
 
 from dyndbscan.engine.connectivity.graph import Connectivity
 from dyndbscan.engine.containers.points import Points
 from dyndbscan.engine.definition import Definition
-from dyndbscan.engine.exact.by_cells import ByCells
+from dyndbscan.engine.exact.by_cells.method import ByCells
 from dyndbscan.engine.exact.by_sites.method import BySites
 from dyndbscan.engine.labelling.anchors import Anchors
 from dyndbscan.engine.labelling.neighbourhood import Neighbourhood

@@ -1,8 +1,8 @@
 cimport cython
 
 from dyndbscan.engine.containers cimport primitives
-from dyndbscan.engine.exact.cells cimport Cells
-from dyndbscan.engine.exact.cell_graph cimport CellGraph
+from dyndbscan.engine.exact.by_cells.cells cimport Cells
+from dyndbscan.engine.exact.by_cells.cell_graph cimport CellGraph
 from dyndbscan.engine.containers.primitives cimport Stack
 from dyndbscan.engine.labelling.neighbourhood cimport Neighbourhood
 

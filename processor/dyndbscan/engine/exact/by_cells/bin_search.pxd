@@ -3,8 +3,8 @@ cimport cython
 from dyndbscan.engine.containers cimport primitives
 from dyndbscan.engine.containers.primitives cimport Stack
 from dyndbscan.engine.exact cimport distance as bits
-from dyndbscan.engine.exact.bins cimport Bins
-from dyndbscan.engine.exact.positions cimport Positions
+from dyndbscan.engine.exact.by_cells.bins cimport Bins
+from dyndbscan.engine.exact.by_cells.positions cimport Positions
 
 
 cdef struct HitRow:

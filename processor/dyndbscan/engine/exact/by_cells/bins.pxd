@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport uint16_t
 
 from dyndbscan.engine.containers cimport primitives
-from dyndbscan.engine.exact.positions cimport Positions
+from dyndbscan.engine.exact.by_cells.positions cimport Positions
 
 
 cdef struct BinRow:

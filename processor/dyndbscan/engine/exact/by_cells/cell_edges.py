@@ -10,7 +10,7 @@ import numpy as np
 from dyndbscan.engine.containers.linked_lists import LinkedLists
 from dyndbscan.engine.containers.primitives import Stack
 from dyndbscan.engine.containers.tables import FlatTable, Int32, column, grown, table
-from dyndbscan.engine.exact.cells import Cells
+from dyndbscan.engine.exact.by_cells.cells import Cells
 
 
 class End:

@@ -4,10 +4,10 @@ from libc.stdint cimport int64_t
 from dyndbscan.engine.connectivity.components cimport Components
 from dyndbscan.engine.connectivity.graph cimport Connectivity
 from dyndbscan.engine.connectivity.omitted_edges cimport OmittedEdges
-from dyndbscan.engine.exact.bin_search cimport BinSearch
-from dyndbscan.engine.exact.bins cimport Bins
-from dyndbscan.engine.exact.cell_edges cimport CellEdges
-from dyndbscan.engine.exact.cells cimport Cells
+from dyndbscan.engine.exact.by_cells.bin_search cimport BinSearch
+from dyndbscan.engine.exact.by_cells.bins cimport Bins
+from dyndbscan.engine.exact.by_cells.cell_edges cimport CellEdges
+from dyndbscan.engine.exact.by_cells.cells cimport Cells
 from dyndbscan.engine.containers.primitives cimport Stack
 
 

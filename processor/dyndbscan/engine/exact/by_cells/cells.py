@@ -12,12 +12,13 @@ from dyndbscan.engine.containers import primitives
 from dyndbscan.engine.containers.linked_lists import LinkedLists
 from dyndbscan.engine.containers.primitives import Pool, Stack
 from dyndbscan.engine.containers.tables import Flag, FlatTable, Int32, column, grown, table
-from dyndbscan.engine.exact.bin_search import BinSearch
-from dyndbscan.engine.exact.bins import Bins
+from dyndbscan.engine.exact.by_cells import frames
+from dyndbscan.engine.exact.by_cells.bin_search import BinSearch
+from dyndbscan.engine.exact.by_cells.bins import Bins
 from dyndbscan.engine.exact.distance import DistanceKernel
-from dyndbscan.engine.exact.positions import Positions
+from dyndbscan.engine.exact.by_cells.positions import Positions
 from dyndbscan.engine.exact.rtrees import RTrees
-from dyndbscan.engine.exact.tiles import Tiles
+from dyndbscan.engine.exact.by_cells.tiles import Tiles
 
 LOOKAHEAD = 2
 
@@ -39,7 +40,7 @@ class Point:
 
 
 class Cells:
-    def __init__(self, reach: float, dimensions: int) -> None:
+    def __init__(self, reach: float, dimensions: int, on_globe: bool) -> None:
         self.rows = table(Cell)
         self.point_rows = table(Point)
         self.dense_points = LinkedLists()  # by dense cell, its points from the newest to the oldest
@@ -50,7 +51,7 @@ class Cells:
         self.positions = Positions(self._kernel)
         self.bins = Bins(self.positions, dimensions)
         self.search = BinSearch(self.bins, self.positions)
-        self._tiles = Tiles(self._kernel, self.positions)
+        self._tiles = Tiles(self._kernel, self.positions, on_globe and reach >= frames.SMALLEST_REACH)
         self._trees = RTrees(self._kernel)
         self._pool = Pool()
         self._dense_cell_count = 0

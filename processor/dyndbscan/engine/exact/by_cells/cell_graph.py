@@ -12,8 +12,8 @@ from dyndbscan.engine.connectivity.graph import Connectivity
 from dyndbscan.engine.connectivity.omitted_edges import OmittedEdges
 from dyndbscan.engine.containers.primitives import Stack
 from dyndbscan.engine.containers.tables import Flag, FlatTable, Int32, column, grown, table
-from dyndbscan.engine.exact.cell_edges import CellEdges
-from dyndbscan.engine.exact.cells import Cells
+from dyndbscan.engine.exact.by_cells.cell_edges import CellEdges
+from dyndbscan.engine.exact.by_cells.cells import Cells
 
 
 class Vertex:

@@ -14,8 +14,9 @@ from dyndbscan.engine.containers.primitives import HashIndex, Pool, Stack
 from dyndbscan.engine.containers.tables import FlatTable, Int32, Int64, column, grown, table
 from dyndbscan.engine.exact import distance as bits
 from dyndbscan.engine.exact.distance import DistanceKernel
-from dyndbscan.engine.exact.positions import Positions
-from dyndbscan.engine.exact.stencil import stencil
+from dyndbscan.engine.exact.by_cells.frames import Frames
+from dyndbscan.engine.exact.by_cells.positions import Positions
+from dyndbscan.engine.exact.by_cells.stencil import stencil
 
 ODD = 0x2545F4914F6CDD1D  # any large odd number
 
@@ -32,7 +33,7 @@ class Tile:
 class Tiles:
     """`locate` stores where the probe is, and `open` and `find_neighbours` then act on that tile."""
 
-    def __init__(self, kernel: DistanceKernel, positions: Positions) -> None:
+    def __init__(self, kernel: DistanceKernel, positions: Positions, turning: bool) -> None:
         self.cells: FlatTable[int] = column(np.int32, 4**kernel.axes)  # by tile and place
         self.place = 0  # the index of the probe's cell within its tile
         self.colour = 0  # a graph colouring: two cells that share a neighbour never have the same colour
@@ -40,6 +41,9 @@ class Tiles:
         self._positions = positions
         # A cell's diagonal is just under the reach, so that its points are neighbours despite rounding.
         self._side = math.sqrt(kernel.limit / kernel.axes) * (1 - 2.0**-20)
+        self._turning = turning
+        self._frames = Frames(self._side)
+        self._position: FlatTable[float] = np.zeros(3) if turning else kernel.probe  # on the cells' axes
         self._rows = table(Tile)
         self._around: FlatTable[int] = column(np.int32, 3**kernel.axes)  # by tile and direction
         self._occupied_bins: FlatTable[int] = column(np.uint8)  # by tile, a bit mask
@@ -55,11 +59,13 @@ class Tiles:
 
     def locate(self, space: int) -> int:
         """Converts the kernel's probe to fixed point, and returns its tile or 0."""
+        if self._turning:
+            self._frames.turn(space, self._kernel.probe, self._position)
         colour = 0
         for axis in range(self._kernel.axes - 1, -1, -1):
             # Far from the origin the quotient can round into the next cell, so the remainder corrects it.
-            cell = int(self._kernel.probe[axis] / self._side)
-            rest = bits.remainder(self._kernel.probe[axis], cell, self._side)
+            cell = int(self._position[axis] / self._side)
+            rest = bits.remainder(self._position[axis], cell, self._side)
             below = rest < 0
             cell -= below
             self._positions.set_probe_axis(axis, cell & 7, rest / self._side + below)
@@ -81,6 +87,8 @@ class Tiles:
         self._rows[tile].x, self._rows[tile].y, self._rows[tile].z = x, y, z
         self._rows[tile].space = self._space
         self._index.insert(self._tag(self._space, x, y, z), tile)
+        if self._turning:
+            self._frames.count_tile(self._space, 1)
         self.find_neighbours(tile)
         self._update_neighbours(tile, tile)
         return tile
@@ -112,6 +120,8 @@ class Tiles:
             self._update_neighbours(tile, 0)
             self._index.erase(self._tag(row.space, row.x, row.y, row.z), tile)
             self._pool.give(tile)
+            if self._turning:
+                self._frames.count_tile(row.space, -1)
 
     def toggle_dense(self, tile: int, place: int) -> None:
         bit = 1

@@ -9,7 +9,7 @@ import numpy as np
 
 from dyndbscan.engine.containers import primitives
 from dyndbscan.engine.containers.tables import Flag, FlatTable, Int32, column, grown, table
-from dyndbscan.engine.exact.positions import Positions
+from dyndbscan.engine.exact.by_cells.positions import Positions
 
 
 class Bin:

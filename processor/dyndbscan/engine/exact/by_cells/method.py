@@ -1,4 +1,4 @@
-"""The exact method in up to three dimensions.
+"""Runs a batch of the exact method over cells.
 
 A cell with many points is dense, and all its points are core. Every other point has a count of its
 neighbours, which each arrival and departure nearby adjusts. Counting stops early in dense cells, so a count
@@ -13,8 +13,8 @@ from dyndbscan.engine.containers import primitives
 from dyndbscan.engine.containers.points import Points
 from dyndbscan.engine.containers.primitives import Stack
 from dyndbscan.engine.definition import Definition
-from dyndbscan.engine.exact.cell_graph import CellGraph
-from dyndbscan.engine.exact.cells import Cells
+from dyndbscan.engine.exact.by_cells.cell_graph import CellGraph
+from dyndbscan.engine.exact.by_cells.cells import Cells
 from dyndbscan.engine.labelling.anchors import Anchors
 from dyndbscan.engine.labelling.neighbourhood import Neighbourhood
 
@@ -33,7 +33,7 @@ class ByCells(Neighbourhood):
         # A cell becomes dense at this size, and counting stops at it. The margin above min_samples keeps
         # cells from switching back and forth, and counts from being recomputed often.
         self._dense_size = definition.min_samples + max(24, definition.min_samples // 2)
-        self._cells = Cells(definition.reach, dimensions)
+        self._cells = Cells(definition.reach, dimensions, definition.metric == "haversine")
         self._graph = CellGraph(self._cells, dimensions, connectivity)
         self._to_review = Stack()  # points whose count crossed min_samples
         self._drained = Stack()  # dense cells that fell below min_samples

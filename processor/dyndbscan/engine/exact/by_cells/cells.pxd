@@ -2,11 +2,11 @@ cimport cython
 from libc.stdint cimport int64_t
 
 from dyndbscan.engine.containers cimport primitives
-from dyndbscan.engine.exact.bin_search cimport BinSearch
-from dyndbscan.engine.exact.bins cimport Bins
+from dyndbscan.engine.exact.by_cells.bin_search cimport BinSearch
+from dyndbscan.engine.exact.by_cells.bins cimport Bins
 from dyndbscan.engine.exact.distance cimport DistanceKernel
-from dyndbscan.engine.exact.tiles cimport Tiles
-from dyndbscan.engine.exact.positions cimport Positions
+from dyndbscan.engine.exact.by_cells.tiles cimport Tiles
+from dyndbscan.engine.exact.by_cells.positions cimport Positions
 from dyndbscan.engine.exact.rtrees cimport RTrees
 from dyndbscan.engine.containers.primitives cimport Pool, Stack
 from dyndbscan.engine.containers.linked_lists cimport LinkedLists

@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from dyndbscan.engine.exact.cells cimport Cells
+from dyndbscan.engine.exact.by_cells.cells cimport Cells
 from dyndbscan.engine.containers.primitives cimport Stack
 from dyndbscan.engine.containers.linked_lists cimport LinkedLists
 

@@ -10,8 +10,8 @@ from dyndbscan.engine.containers import primitives
 from dyndbscan.engine.containers.primitives import Stack
 from dyndbscan.engine.containers.tables import FlatTable, Int32, column, grown, table
 from dyndbscan.engine.exact import distance as bits
-from dyndbscan.engine.exact.bins import Bins
-from dyndbscan.engine.exact.positions import Positions
+from dyndbscan.engine.exact.by_cells.bins import Bins
+from dyndbscan.engine.exact.by_cells.positions import Positions
 
 
 class Hit:

@@ -4,7 +4,8 @@ from libc.stdint cimport int64_t, uint32_t, uint64_t
 from dyndbscan.engine.containers cimport primitives
 from dyndbscan.engine.exact cimport distance as bits
 from dyndbscan.engine.exact.distance cimport DistanceKernel
-from dyndbscan.engine.exact.positions cimport Positions
+from dyndbscan.engine.exact.by_cells.frames cimport Frames
+from dyndbscan.engine.exact.by_cells.positions cimport Positions
 from dyndbscan.engine.containers.primitives cimport HashIndex, Pool, Stack
 
 cdef uint64_t ODD
@@ -26,6 +27,9 @@ cdef class Tiles:
     cdef DistanceKernel _kernel
     cdef Positions _positions
     cdef double _side
+    cdef bint _turning
+    cdef Frames _frames
+    cdef double[::1] _position
     cdef TileRow[::1] _rows
     cdef int[:, ::1] _around, _directions
     cdef int64_t[:, ::1] _near_cells
@@ -37,7 +41,7 @@ cdef class Tiles:
     cdef Pool _pool
 
     @cython.locals(cell=int64_t, below=int)
-    cdef int locate(self, int space) noexcept nogil
+    cdef int locate(self, int space) except -1 nogil
     cdef int open(self) except 0 nogil
     @cython.locals(x=int, y=int, z=int)
     cdef void find_neighbours(self, int tile) noexcept nogil
