@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from dyndbscan import DynamicDBSCAN
+from dyndbscan.engine.definition import define
 from tests.engine.audit import Audited, churn
 from tests.reference import EARTH_RADIUS
 
@@ -129,3 +130,25 @@ def test_cosine_takes_the_exact_method_and_refuses_the_grid():
     assert "method='exact'" in repr(DynamicDBSCAN(0.1, metric="cosine"))
     with pytest.raises(ValueError, match="cosine metric needs the exact method"):
         DynamicDBSCAN(0.1, metric="cosine", method="grid")
+
+
+@pytest.mark.parametrize("eps", [1e-5, 1, 75, 20_000])
+@pytest.mark.parametrize("first", [(48, 11), (-90, 0), (0, 180)])
+def test_pairs_a_hair_to_either_side_of_eps_all_over_the_globe_wherever_the_first_point_was(first, eps):
+    rng = np.random.default_rng(0)
+    ones = np.stack(np.meshgrid(np.arange(-70, 71, 2), np.arange(-178, 179, 4)), axis=-1).reshape(-1, 2) + 0.1
+    bearings = rng.uniform(0, 2 * np.pi, len(ones))
+    steps = np.column_stack([np.cos(bearings), np.sin(bearings) / np.cos(np.radians(ones[:, 0]))])
+    hairs = rng.choice([-1, 1], (len(ones), 1)) * 10 ** rng.uniform(-7, -2.5, (len(ones), 1))
+    definition = define(eps, metric="haversine")
+    others = ones + steps * np.degrees(definition.reach / EARTH_RADIUS) * (1 + hairs)
+    gaps = definition.embedding.embed(ones) - definition.embedding.embed(others)
+    near = sum(gaps.T**2) <= definition.reach**2
+    assert 0.3 < near.mean() < 0.7
+
+    with warnings.catch_warnings(action="ignore"):  # about the tiny eps
+        model = DynamicDBSCAN(eps, min_samples=1, method="exact", metric="haversine")
+        model.add(["first"], [first])
+        model.add(range(len(ones)), ones)
+        model.delete(["first"])
+        assert np.array_equal(model.predict(others) >= 0, near)

@@ -24,8 +24,8 @@ class Frame:
 class Frames:
     def __init__(self, side: float) -> None:
         self._rows = table(Frame)
-        # The ground curves down from here, and stays in this cell and then this bin for as long as possible.
-        self._height = 1.95 * side
+        # Just below the middle of a tile, no other layer of tiles is within reach. The ground curves down.
+        self._height = 1.99 * side
 
     def turn(self, space: int, position: FlatTable[float], turned: FlatTable[float]) -> None:
         """A space without tiles gets a new frame at this position."""

@@ -50,7 +50,7 @@ cdef class Tiles:
     @cython.locals(bit=uint64_t)
     cdef void toggle_dense(self, int tile, int place) noexcept nogil
     cdef void prefetch(self, int tile) noexcept nogil
-    @cython.locals(bits_of_tile=uint64_t, occupied=uint64_t, near=uint64_t)
+    @cython.locals(bits_of_tile=uint64_t, occupied=uint64_t, near=uint64_t, corners=int)
     cdef Py_ssize_t list_bins(self, int tile, int[::1] bins) noexcept nogil
     @cython.locals(places=uint64_t)
     cdef int list_dense_cells(self, Stack cells) except -1 nogil

@@ -134,8 +134,10 @@ class Tiles:
     def list_bins(self, tile: int, bins: FlatTable[int]) -> int:
         """Writes the bins that may be within reach, and returns how many. They are numbered tile by tile."""
         axes, spot = self._kernel.axes, self._spot()
-        occupied = 0
-        for corner in range(1 << axes):
+        occupied, corners = 0, 1 << axes
+        if self._turning and not self._near_bins[spot] >> 32:  # On level ground, one layer of tiles is near.
+            corners = 4
+        for corner in range(corners):
             other = self._corners[corner] = self._around[tile, self._directions[spot >> 3 * axes, corner]]
             bits_of_tile = self._occupied_bins[other]
             occupied |= bits_of_tile << (corner << axes)
