@@ -15,10 +15,10 @@ from dyndbscan.engine.containers.tables import Flag, FlatTable, Int32, column, g
 from dyndbscan.engine.exact.by_cells import frames
 from dyndbscan.engine.exact.by_cells.bin_search import BinSearch
 from dyndbscan.engine.exact.by_cells.bins import Bins
-from dyndbscan.engine.exact.distance import DistanceKernel
 from dyndbscan.engine.exact.by_cells.positions import Positions
-from dyndbscan.engine.exact.rtrees import RTrees
 from dyndbscan.engine.exact.by_cells.tiles import Tiles
+from dyndbscan.engine.exact.distance import DistanceKernel
+from dyndbscan.engine.exact.rtrees import RTrees
 
 LOOKAHEAD = 2
 

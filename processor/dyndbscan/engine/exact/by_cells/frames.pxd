@@ -1,4 +1,6 @@
 cimport cython
+from libc cimport math
+
 
 
 cdef struct FrameRow:

@@ -4,6 +4,8 @@ Level ground then lies in one layer of cells, whereas a slanted surface cuts up 
 the axes keeps distances, so a space that spreads over the globe only loses that gain.
 """
 
+import math
+
 import cython
 
 from dyndbscan.engine.containers.tables import FlatTable, Float64, Int32, grown, table
@@ -43,13 +45,12 @@ class Frames:
     def count_tile(self, space: int, change: int) -> None:
         self._rows[space].tiles += change
 
-    @cython.cpow(True)
     def _align(self, space: int, x: float, y: float, z: float) -> None:
         """This is a Householder reflection, with the sign that avoids cancellation."""
-        radius = (x * x + y * y + z * z) ** 0.5
+        radius = math.sqrt(x * x + y * y + z * z)
         sign = 1.0 if z >= 0 else -1.0
         z += sign * radius
-        length = (x * x + y * y + z * z) ** 0.5
+        length = math.sqrt(x * x + y * y + z * z)
         self._rows[space].x, self._rows[space].y, self._rows[space].z = x / length, y / length, z / length
         self._rows[space].up = -sign
         self._rows[space].floor = radius - self._height

@@ -13,10 +13,10 @@ from dyndbscan.engine.containers import primitives
 from dyndbscan.engine.containers.primitives import HashIndex, Pool, Stack
 from dyndbscan.engine.containers.tables import FlatTable, Int32, Int64, column, grown, table
 from dyndbscan.engine.exact import distance as bits
-from dyndbscan.engine.exact.distance import DistanceKernel
 from dyndbscan.engine.exact.by_cells.frames import Frames
 from dyndbscan.engine.exact.by_cells.positions import Positions
 from dyndbscan.engine.exact.by_cells.stencil import stencil
+from dyndbscan.engine.exact.distance import DistanceKernel
 
 ODD = 0x2545F4914F6CDD1D  # any large odd number
 
