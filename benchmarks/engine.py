@@ -17,12 +17,11 @@ import os
 import statistics
 import time
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from benchmarks.peers import cpu_seconds, fill, incremental_peers, our_rate, peer_rate, slide
+from benchmarks.peers import cpu_seconds, fill, incremental_peers, our_rate, peer_rate, resident_bytes, slide
 from benchmarks.report import heading, row
 from benchmarks.streams import BATCH, EPS, MIN_SAMPLES, blobs, hotspots, names
 from dyndbscan import DynamicDBSCAN
@@ -88,27 +87,23 @@ def refit() -> None:
     row("2-D hotspots", *(f"{s * 1e3:,.2f}" for s in (ours, *theirs)), f"{min(theirs) / ours:.0f}")
 
 
-def _resident_bytes() -> int:
-    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
-
-
 def _cost_at(size: int) -> tuple[float, float]:
     """Seconds an update over one whole turn of the window, and resident bytes a point after it."""
     points = hotspots(2 * size, size)
-    before = _resident_bytes()
+    before = resident_bytes()
     model = _model()
     fill(model, points[:size])
     seconds = sum(slide(model, points, size))
-    return seconds / (2 * size), (_resident_bytes() - before) / size
+    return seconds / (2 * size), (resident_bytes() - before) / size
 
 
 def _bytes_a_lonely_point(size: int) -> float:
     """The worst case: no point shares a bucket with another."""
     points = 4 * EPS * np.column_stack(np.divmod(np.arange(size), 1000))
-    before = _resident_bytes()
+    before = resident_bytes()
     model = _model()
     fill(model, points)
-    return (_resident_bytes() - before) / size
+    return (resident_bytes() - before) / size
 
 
 def scale() -> None:
