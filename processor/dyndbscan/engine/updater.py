@@ -59,7 +59,7 @@ class Updater:
         self._search_lock = threading.Lock()
 
     def apply(self, spaces: list[str], ids: list[str], coordinates: Floats, deleting: Bools) -> Outcome:
-        """Applies events in order, as one batch."""
+        """Applies events in order, as one batch. Ids must be plain `str`, and not of a subclass."""
         if not len(spaces) == len(ids) == len(deleting):
             raise ValueError("the columns of a batch must be equally long")
         flags = np.asarray(deleting, np.bool_).tobytes()

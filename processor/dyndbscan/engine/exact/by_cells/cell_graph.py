@@ -96,6 +96,7 @@ class CellGraph(OmittedEdges):
 
     def complete(self, vertex: int) -> None:
         """Restores all the omitted edges of a vertex, before the commit."""
+        # No omitted edge leaves the tree before the commit, so this search never returns early.
         self._search_omitted(vertex, self._connectivity.forest.tree(vertex), 0, True)
 
     def _search_omitted(self, vertex: int, tree: int, search: int, completing: bool) -> int:
@@ -170,6 +171,7 @@ class CellGraph(OmittedEdges):
         return True
 
     def _lacks_edge(self, vertex: int, other: int) -> bool:
+        """Whether these are two vertices with no stored edge between them."""
         colour = self._vertices[other].colour
         return not (self._edges.linked[vertex, colour >> 3] >> (colour & 7) & 1 | (other == vertex))
 

@@ -164,6 +164,7 @@ class ByCells(Neighbourhood):
         self._mark_neighbours_pending(self._cells.rows[self._cells.point_rows[point].cell].vertex)
 
     def _mark_neighbours_pending(self, vertex: int) -> None:
+        """Marks the non-core neighbours that are anchored at a vertex or, if it is 0, the noise."""
         self._non_core_neighbours.clear()
         self._cells.search.list_non_core_hits(self._non_core_neighbours)
         for index in range(self._non_core_neighbours.size):

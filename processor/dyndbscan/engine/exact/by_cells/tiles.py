@@ -135,7 +135,9 @@ class Tiles:
         """Writes the bins that may be within reach, and returns how many. They are numbered tile by tile."""
         axes, spot = self._kernel.axes, self._spot()
         occupied, corners = 0, 1 << axes
-        if self._turning and not self._near_bins[spot] >> 32:  # On level ground, one layer of tiles is near.
+        # On level ground, the four tiles of the other layer, in the mask's high half, are out of reach.
+        # Their stale `_corners` do no harm in `list_dense_cells`, whose masks for them are 0 too.
+        if self._turning and not self._near_bins[spot] >> 32:
             corners = 4
         for corner in range(corners):
             other = self._corners[corner] = self._around[tile, self._directions[spot >> 3 * axes, corner]]
