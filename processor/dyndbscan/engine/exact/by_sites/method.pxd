@@ -11,7 +11,7 @@ cdef int EVERY_TURN
 
 
 cdef class BySites(Neighbourhood):
-    cdef int _min_samples, _dimensions
+    cdef int _min_samples
     cdef Sites _sites
     cdef SparseCertificate _certificate
     cdef int[::1] _site_of

@@ -35,7 +35,7 @@ class BySites(Neighbourhood):
     ) -> None:
         super().__init__(points, connectivity, anchors)
         self._min_samples = definition.min_samples
-        self.search_cost = self._dimensions = dimensions
+        self.search_cost = dimensions
         self._sites = Sites(definition.reach, dimensions)
         self._certificate = SparseCertificate(self._sites, connectivity)
         self._site_of: FlatTable[int] = column(np.int32)  # by point, its site
@@ -49,7 +49,7 @@ class BySites(Neighbourhood):
         points = self._points
         if points.pool.limit > len(self._site_of):
             self._site_of = grown(self._site_of, points.pool.limit)
-        if primitives.is_long_job((points.arrived.size + points.departed.size) * self._dimensions):
+        if primitives.is_long_job((points.arrived.size + points.departed.size) * self.search_cost):
             with cython.nogil:
                 self._update(positions)
         else:
